@@ -2,6 +2,7 @@
 
 import io
 import shutil
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -51,3 +52,24 @@ def test_it_takes_more_runs(client):
     status = ensemble.run(KEPT / "job.toml", "out", runs=4, client=client, report=False)
     assert status.done + status.failed == 48 + 2
     assert_frame_equal(ensemble.load("out").query("run < 3").reset_index(drop=True), before)
+
+
+def test_a_folder_of_users_functions_replays_and_grows(client, monkeypatch):
+    monkeypatch.setattr("sys.path", list(sys.path))
+    shutil.copytree(KEPT, "kept")
+    job, out = "kept/own/job.toml", "kept/own/results"
+    before = ensemble.load(out)
+    assert ensemble.run(job, out, runs=3, client=client, report=False).done == 6
+    after = ensemble.load(out)
+    assert_frame_equal(after.query("run < 2").reset_index(drop=True), before)
+    assert after.query("model == 'spatial'").protected.tolist() == [12, 12, 12]
+    assert ensemble.replay(out, system="town", model="spatial", run=0).number_of_edges() == 24
+
+
+def test_a_folder_of_users_functions_still_refuses_an_edited_one(client, monkeypatch):
+    monkeypatch.setattr("sys.path", list(sys.path))
+    shutil.copytree(KEPT, "kept")
+    module = Path("kept/own/kept_plugins.py")
+    module.write_text(module.read_text().replace("step + 1", "step + 2"))
+    with pytest.raises(ensemble.InputError, match='model "spatial"'):
+        ensemble.run("kept/own/job.toml", "kept/own/results", runs=3, client=client, report=False)
