@@ -28,13 +28,13 @@ lint: .venv/installed-dev ## Run ruff and mypy alone
 	$(BIN)/mypy
 
 bench: .venv/installed-dev ## Time ensemble beside its peers; takes ONLY=name
-	$(BIN)/python -m tests.benchmarks $(ONLY)
+	$(BIN)/python -m benchmarks.speed $(ONLY)
 
 chaos: .venv/installed-dev ## Break runs at random moments, and check each rerun
-	$(BIN)/python -m tests.chaos
+	$(BIN)/python -m benchmarks.chaos
 
 validate: .venv/installed-dev ## Judge the models on public networks
-	$(BIN)/python -m tests.validation
+	$(BIN)/python -m benchmarks.validation
 
 lock: install ## Update requirements.lock from pyproject.toml
 	$(INSTALL) uv
@@ -43,7 +43,7 @@ lock: install ## Update requirements.lock from pyproject.toml
 
 clean: ## Remove the environment and caches, but no results
 	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache dist
-	find ensemble tests -name __pycache__ -prune -exec rm -rf {} +
+	find benchmarks ensemble tests -name __pycache__ -prune -exec rm -rf {} +
 
 .venv/installed: pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("Python 3.11 or later is needed; name one with PYTHON=...")'

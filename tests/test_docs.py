@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 import ensemble
-from ensemble.job.reading import read_job
 from ensemble.job.resolve import resolve
 from tests.helpers import ROOT
 
@@ -41,7 +40,7 @@ def test_python_examples_run(page, study):
 def test_job_examples_are_sound(page):
     for text in blocks(page, "toml"):
         Path("job.toml").write_text(text, "utf-8")
-        assert resolve(read_job(Path("job.toml"))).runs
+        assert resolve("job.toml")[0].runs
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

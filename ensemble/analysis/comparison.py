@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ensemble.analysis.rows import by_model, keyed_rows, metric_columns, typed_frame
+from ensemble.analysis.frames import by_model, keyed_rows, metric_columns, typed_frame
 from ensemble.analysis.samples import Pairs, holm, mean_interval
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
 from ensemble.kernels import FloatArray
 
 _STATISTICS = ["mean_diff", "ci_low", "ci_high", "cliffs_delta", "wasserstein", "ks"]
@@ -20,36 +20,7 @@ _DTYPES = {
 }
 
 
-def compare(table: pd.DataFrame) -> pd.DataFrame:
-    """Compare every two models on every metric, within each system.
-
-    Parameters
-    ----------
-    table : pandas.DataFrame
-        Rows from `load`, filtered in any way. Every numeric or boolean column is a metric,
-        except ``run``, ``seed`` and ``graph_hash``.
-
-    Returns
-    -------
-    pandas.DataFrame
-        One row per system, metric and pair of models, over the runs in which both have a value:
-        effect sizes, a p-value, and a ``note`` where one of them is null.
-
-    Notes
-    -----
-    With thousands of runs nearly every difference is significant, so read ``cliffs_delta`` first.
-    The p-value tests whether the two values are exchangeable within each run. It sees differences
-    in spread and shape too, and is valid for discrete and constant metrics. Holm's correction is
-    over the pairs of models of one system and metric.
-
-    Examples
-    --------
-    >>> table = pd.DataFrame({"model": ["a"] * 6 + ["b"] * 6, "run": [0, 1, 2, 3, 4, 5] * 2})
-    >>> table = table.assign(system="s", diameter=[9] * 6 + [7] * 6)
-    >>> compare(table)[["metric", "pairs", "mean_diff", "cliffs_delta", "p_value"]]
-         metric  pairs  mean_diff  cliffs_delta  p_value
-    0  diameter      6        2.0           1.0  0.03125
-    """
+def compare_rows(table: pd.DataFrame) -> pd.DataFrame:
     table = keyed_rows(table, ["system", "model", "run"])
     rows = []
     for system, own in table.groupby("system", observed=True):

@@ -7,9 +7,8 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from ensemble.analysis.rows import by_model
+from ensemble.analysis.frames import by_model
 from ensemble.analysis.samples import mean_interval
-from ensemble.analysis.wording import span
 from ensemble.kernels import FloatArray
 
 _REQUIRED = ("simple", "connected")
@@ -35,10 +34,9 @@ class Ranking:
     steered: list[Standing]
     """Models that aimed at one of the metrics, and so have no rank."""
 
-    def lines(self) -> list[list[str]]:
-        """Write each model's name, rank, distance and interval."""
-        places = [(s, span(s.ranks)) for s in self.ranked] + [(s, "steered") for s in self.steered]
-        return [[s.model, rank, f"{s.distance:.3f}", span(s.interval, ".3f")] for s, rank in places]
+    @property
+    def standings(self) -> list[Standing]:
+        return self.ranked + self.steered
 
 
 def relative_error(values: FloatArray, real: float) -> FloatArray:

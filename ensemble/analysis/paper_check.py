@@ -6,10 +6,10 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
-from ensemble.analysis.rows import as_floats
+from ensemble.analysis.frames import as_floats
+from ensemble.base.paper import GRAPH_COLUMNS, GRAPH_TABLE, SIZES
 from ensemble.degrees.reference import Reference
 from ensemble.job.study import Cell, Study, System
-from ensemble.paper import GRAPH_COLUMNS, GRAPH_TABLE, SIZES
 
 FEWEST_RUNS = 100
 
@@ -61,8 +61,8 @@ def check_paper(study: Study, system: str, rows: pd.DataFrame) -> list[CheckedRo
     for name, variant in study.models.items():
         own = rows[(rows["model"] == name) & rows["error"].isna()]
         for case in cases:
-            if (case, variant.model) in GRAPH_TABLE and not own.empty:
-                printed = zip(GRAPH_COLUMNS, GRAPH_TABLE[case, variant.model].split(), strict=True)
+            if (case, variant.source) in GRAPH_TABLE and not own.empty:
+                printed = zip(GRAPH_COLUMNS, GRAPH_TABLE[case, variant.source].split(), strict=True)
                 numbers = [_place(text, own[metric]) for metric, text in printed if text != "-"]
                 # One sequence says nothing of the paper's, which was another.
                 runs = len(own) if study.resample_degrees else 1

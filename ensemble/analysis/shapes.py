@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_integer_dtype
 
-from ensemble.analysis.rows import as_floats
+from ensemble.analysis.frames import as_floats
 from ensemble.kernels import FloatArray
+from ensemble.metrics.metric_table import line_of
 
 Histogram = tuple[FloatArray, FloatArray]
 """Heights of at most 1, and the edges of their bins."""
-
-LOGARITHMIC = {"spectral_gap"}
 
 _BINS = 28
 _TRAITS = ("edges", "components", "lcc_diameter", "lcc_avg_path", "clustering", "assortativity")
@@ -24,10 +23,11 @@ def histogram(column: pd.Series) -> Histogram | None:
     values = values[~np.isnan(values)]
     if len(values) == 0 or np.ptp(values) <= 1e-9 * np.abs(values).max():
         return None
+    logarithmic = line_of(str(column.name)).logarithmic
     distinct = np.unique(values)
     low, high = distinct[0], distinct[-1]
     steps = (distinct - low) / max(np.diff(distinct).min(), (high - low) / 1e6)
-    many = is_integer_dtype(column) or (steps.max() > 8 and column.name not in LOGARITHMIC)
+    many = is_integer_dtype(column) or (steps.max() > 8 and not logarithmic)
     if many and np.abs(steps - np.round(steps)).max() < 1e-6:
         # Counts and shares lie on a lattice, and each bin must span equally many of its points.
         points = round(steps.max()) + 1
@@ -36,7 +36,7 @@ def histogram(column: pd.Series) -> Histogram | None:
         edges = low + width * (per_bin * np.arange(math.ceil(points / per_bin) + 1) - 0.5)
     else:
         bins = min(_BINS, 2 + int(len(values) ** 0.5))
-        edges = (np.geomspace if column.name in LOGARITHMIC else np.linspace)(low, high, bins + 1)
+        edges = (np.geomspace if logarithmic else np.linspace)(low, high, bins + 1)
     counts, _ = np.histogram(values, edges)
     return counts / counts.max(), edges
 

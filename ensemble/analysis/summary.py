@@ -1,4 +1,4 @@
-"""Describe each metric's distribution."""
+"""Describe each metric's distribution, and where the real network's value falls in it."""
 
 import logging
 
@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ensemble.analysis.reference import percentile_of, reference_values
-from ensemble.analysis.rows import as_floats, is_share, keyed_rows, metric_columns, typed_frame
-from ensemble.analysis.samples import mean_interval
+from ensemble.analysis.frames import as_floats, is_share, keyed_rows, metric_columns, typed_frame
+from ensemble.analysis.samples import TIE_TOLERANCE, mean_interval
 from ensemble.degrees.reference import Reference, as_reference
 from ensemble.kernels import FloatArray
+from ensemble.metrics.metric_table import line_of
 
 _QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 _STATISTICS = ["mean", "std", "ci_low", "ci_high", *_QUANTILES, "reference", "reference_percentile"]
@@ -88,3 +88,30 @@ def _describe(values: FloatArray, of_share: bool, real: float | None) -> dict[st
 def _wilson_interval(share: float, count: int) -> tuple[float, float]:
     interval = stats.binomtest(round(share * count), count).proportion_ci(method="wilson")
     return interval.low, interval.high
+
+
+def reference_values(reference: Reference, nodes: int | None) -> dict[str, float]:
+    """Return the real network's values that a graph of `nodes` nodes can be held against."""
+    values = {
+        name: getattr(reference, name) for name in ("nodes", "edges", "max_degree", "density")
+    }
+    known = reference.metrics
+    if known.get("connected"):
+        values |= {"components": 1, "largest_component": 1}
+        values |= {f"lcc_{name}": known[name] for name in ("diameter", "avg_path") if name in known}
+    values |= known
+    return {
+        name: float(value)
+        for name, value in values.items()
+        if nodes == reference.nodes or line_of(name).size_free
+    }
+
+
+def percentile_of(value: float, sample: FloatArray) -> float:
+    """Return the share of `sample` below `value`, from 0 to 100, with ties counted half.
+
+    >>> percentile_of(2, np.array([1.0, 2.0, 2.0, 5.0, 6.0]))
+    40.0
+    """
+    tied = np.isclose(sample, value, rtol=TIE_TOLERANCE, atol=1e-14)
+    return float(100 * (np.sum((sample < value) & ~tied) + np.sum(tied) / 2) / len(sample))

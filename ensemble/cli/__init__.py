@@ -10,10 +10,10 @@ from contextlib import contextmanager
 
 import typer
 
+from ensemble import InputError, RunError
 from ensemble.cli.commands import app
-from ensemble.cli.messages import MessageHandler, say
 from ensemble.cli.signals import INTERRUPTED, watched_signals
-from ensemble.errors import InputError, RunError
+from ensemble.cli.terminal import MessageHandler, say
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,4 +1,4 @@
-"""The commands: each parses its arguments, calls the API, and prints."""
+"""The commands: each parses its arguments, makes one public call, and prints."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +7,15 @@ import typer
 from typer import Argument, Option
 
 import ensemble
-from ensemble.cli.messages import say
+from ensemble.cli.print_networks import print_fit, print_layer, print_metrics
+from ensemble.cli.print_studies import (
+    print_comparisons,
+    print_distributions,
+    print_status,
+    status_line,
+)
+from ensemble.cli.progress_bar import shown_progress
+from ensemble.cli.terminal import say
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -55,32 +63,25 @@ def run(
     no_report: Annotated[bool, Option("--no-report", help="Skip the page and figures.")] = False,
 ) -> int:
     """Run what DIR lacks of a job, then compare and report."""
-    from ensemble.analysis.folder import refresh
-    from ensemble.cli.progress import shown_progress
-    from ensemble.cli.status import status_line
-    from ensemble.cli.study import print_distributions
-    from ensemble.engine.cluster import Venue
-    from ensemble.engine.execute import execute
-
     with shown_progress() as watcher:
-        venue = Venue(scheduler=scheduler, workers=workers)
-        wanted = execute(job, out, venue, runs=runs, seed=seed, progress=watcher)
-    analysis = refresh(out)
-    print_distributions(analysis)
-    if not no_report:
-        from ensemble.reporting.page import save_report
-
-        say(f"Report: {save_report(analysis)}")
-    say(f"{out}: {status_line(analysis.status)}")
-    own = [cell for cell in analysis.status.cells if (cell.system, cell.model) in wanted.runs]
-    return int(any(cell.missing or cell.failed for cell in own))
+        outcome = ensemble.run(
+            job,
+            out,
+            runs=runs,
+            seed=seed,
+            scheduler=scheduler,
+            workers=workers,
+            report=not no_report,
+            progress=watcher,
+        )
+    print_distributions(outcome)
+    say(f"{out}: {status_line(outcome)}")
+    return int(not outcome.succeeded)
 
 
 @app.command()
 def status(folder: Folder, as_json: Json = False) -> int:
     """Count the done, missing and failed runs, and check every part."""
-    from ensemble.cli.status import print_status
-
     state = ensemble.status(folder)
     print_status(folder, state, as_json)
     return 0 if state.complete else 1
@@ -89,10 +90,7 @@ def status(folder: Folder, as_json: Json = False) -> int:
 @app.command()
 def compare(folder: Folder) -> None:
     """Print the models' ranking and their effect sizes."""
-    from ensemble.analysis.folder import refresh
-    from ensemble.cli.study import print_comparisons
-
-    print_comparisons(refresh(folder))
+    print_comparisons(ensemble.compare(folder))
 
 
 @app.command()
@@ -110,16 +108,8 @@ def graph(
     to: Files,
 ) -> None:
     """Rebuild one row's graph, on its buses if it has a grid."""
-    from ensemble.cli.layers import check_files, deliver
-    from ensemble.engine.replay import rebuild
-    from ensemble.job.study import Cell
-    from ensemble.store.manifest import MANIFEST
-    from ensemble.store.results import COMPARISONS, PARTS, SUMMARY, Results
-
-    results = Results(folder)
-    rebuilt, grid = rebuild(results, Cell(system, model), run), results.study.grid(system)
-    check_files(to, grid, [Path(folder, name) for name in (MANIFEST, SUMMARY, COMPARISONS, PARTS)])
-    deliver(rebuilt, grid, to, system, as_json=False, settings={})
+    rebuilt = ensemble.replay(folder, system=system, model=model, run=run, placed=None, to=to)
+    print_layer(rebuilt, to, as_json=False)
 
 
 @app.command()
@@ -131,9 +121,7 @@ def fit(
     as_json: Json = False,
 ) -> None:
     """Fit the degree laws to a network."""
-    from ensemble.cli.networks import print_fit, read_reference
-
-    print_fit(read_reference(network), as_json)
+    print_fit(ensemble.fit(network) if network else ensemble.Reference.paper(), as_json)
 
 
 @app.command()
@@ -142,9 +130,7 @@ def measure(
     as_json: Json = False,
 ) -> None:
     """Print every metric of a network."""
-    from ensemble.cli.networks import print_metrics
-
-    print_metrics(str(network), ensemble.measure(ensemble.read_network(network)).as_dict(), as_json)
+    print_metrics(str(network), ensemble.measure(network).as_dict(), as_json)
 
 
 @app.command()
@@ -171,16 +157,14 @@ def build(
     as_json: Json = False,
 ) -> None:
     """Build a cyber graph whose nodes are a grid's buses."""
-    from ensemble.cli.layers import check_files, deliver
-    from ensemble.cli.networks import read_reference
-    from ensemble.job.resolve import papers_edges
-    from ensemble.models.table import MODELS
-
-    buses, real = ensemble.read_grid(grid, geographic=geographic), read_reference(reference, law)
-    grid_files = Path(grid).glob("*.csv") if Path(grid).is_dir() else [Path(grid)]
-    check_files(to, buses, [*grid_files, *filter(None, [reference])])
-    edges = papers_edges(grid, real) if edges is None else edges
-    degrees = ensemble.sample_degrees(len(buses.buses), edges, seed=seed, reference=real)
-    cyber = ensemble.generate(model, degrees, seed=seed, reference=real)
-    settings = MODELS[model].settings({}, degrees, real)
-    deliver(cyber, buses, to, Path(grid).name, as_json, settings)
+    layer = ensemble.build(
+        grid,
+        model,
+        seed=seed,
+        edges=edges,
+        reference=reference,
+        law=law,
+        geographic=geographic,
+        to=to,
+    )
+    print_layer(layer, to, as_json)

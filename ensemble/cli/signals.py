@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ensemble.cli.messages import say
+from ensemble.cli.terminal import say
 
 GRACE_SECONDS = 8
 INTERRUPTED = "Interrupted. Finished work is kept; run the same command to go on."

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping, Set
 
 import numpy as np
 
-from ensemble.arguments import shown, whole_number
-from ensemble.errors import InputError, counted
+from ensemble.base.arguments import shown, whole_number
+from ensemble.base.errors import InputError, counted
+from ensemble.base.limits import MAX_EDGES, MAX_NODES
 from ensemble.kernels import IntArray, kernel
-from ensemble.limits import MAX_EDGES, MAX_NODES
 
 
 def as_degrees(values: Iterable[int]) -> IntArray:
@@ -42,7 +42,7 @@ def check_degrees(degrees: IntArray, *, simple: bool, connected: bool) -> None:
 
     >>> check_degrees(as_degrees([0, 1, 1]), simple=True, connected=True)
     Traceback (most recent call last):
-    ensemble.errors.InputError: node 0 has degree 0, so the graph cannot be connected
+    ensemble.base.errors.InputError: node 0 has degree 0, so the graph cannot be connected
     """
     total = int(degrees.sum())
     if total % 2:

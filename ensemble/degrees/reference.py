@@ -10,10 +10,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ensemble.arguments import shown, whole_number
+from ensemble.base.arguments import shown, whole_number
+from ensemble.base.entries import choose
+from ensemble.base.errors import InputError
+from ensemble.base.limits import MAX_NODES
 from ensemble.degrees.laws import LAWS, PARAMETRIC_LAWS, Law, fit_law
-from ensemble.errors import InputError, unknown
-from ensemble.limits import MAX_NODES, METRIC_RANGES
 
 # Boyaci, Narimani, Davis and Serpedin (2022), section II-A and Table I.
 _PAPER_COUNTS = (162, 101, 30, 25, 11, 4, 3, 4, 2, 1)
@@ -90,8 +91,7 @@ class Reference:
         >>> Reference.from_counts([4, 1, 2], law="empirical").degrees.tolist()
         [3, 3, 2, 1, 1, 1, 1]
         """
-        if law is not None and law not in LAWS:
-            raise InputError(unknown("law", law, LAWS))
+        law = None if law is None else choose("law", law, LAWS)
         checked, known = _as_counts(counts), _known(metrics or {})
         laws = {name: fit_law(name, checked) for name in LAWS}
         made = cls(checked, known, law or min(PARAMETRIC_LAWS, key=lambda n: laws[n].mse), laws)
@@ -181,13 +181,15 @@ def _as_counts(counts: Iterable[int]) -> tuple[int, ...]:
 
 
 def _known(metrics: Mapping[str, float | None]) -> dict[str, float]:
+    from ensemble.metrics.metric_table import line_of  # unpickling a reference needs no numba
+
     if not isinstance(metrics, Mapping):
         raise InputError(f"metrics must map names to numbers, not {shown(metrics)}")
     known = {name: value for name, value in metrics.items() if value is not None}
     for name, value in known.items():
         if not isinstance(value, Real | np.bool_) or not math.isfinite(value):
             raise InputError(f'metric "{name}" must be a finite number, not {shown(value)}')
-        low, high = METRIC_RANGES.get(name, (-math.inf, math.inf))
+        low, high = line_of(name).bounds
         if not low <= round(float(value), 9) <= high:
             raise InputError(f'metric "{name}" cannot be {value}')
     return {name: float(value) for name, value in known.items()}

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ensemble.arguments import resolve_seed, whole_number
+from ensemble.base.arguments import resolve_seed, whole_number
+from ensemble.base.errors import InputError, counted
+from ensemble.base.limits import MAX_EDGES, MAX_NODES, MAX_SEED
 from ensemble.degrees.realisable import unmet_degree
 from ensemble.degrees.reference import Reference, as_reference
 from ensemble.degrees.sums import SumTables, TooWideError, split_total, tabulate
-from ensemble.errors import InputError, counted
 from ensemble.kernels import IntArray, kernel
 from ensemble.kernels.random import seeded
-from ensemble.limits import MAX_EDGES, MAX_NODES, MAX_SEED
 
 _TRIAL_DEGREES = 10_000_000  # how many to draw in search of a first graphical sequence
 _PERSISTENCE = 100  # a size that passed that trial should not fail in the middle of a study

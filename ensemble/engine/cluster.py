@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from distributed import Client, Scheduler
 from distributed.utils import silence_logging_cmgr
 
-from ensemble.arguments import whole_number
+from ensemble.base.arguments import whole_number
+from ensemble.base.errors import InputError, RunError, described, prefixed
 from ensemble.engine.jobqueue import check_settings, jobqueue_client
 from ensemble.engine.local import local_client
-from ensemble.errors import InputError, RunError, described, prefixed
 from ensemble.job.schema import ClusterTable
 
 CONNECT_SECONDS = 10

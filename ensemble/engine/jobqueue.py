@@ -7,8 +7,8 @@ from typing import Any
 import dask.config
 from distributed import Client, Status
 
+from ensemble.base.errors import InputError, RunError, described, unknown
 from ensemble.engine.interrupts import interrupts_deferred
-from ensemble.errors import InputError, RunError, described, unknown
 from ensemble.job.schema import ClusterTable
 
 _CLASSES = {"slurm": "SLURMCluster", "pbs": "PBSCluster"}

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
+from ensemble.base.errors import RunError, counted
 from ensemble.engine.recipe import Recipe
 from ensemble.engine.task import Receipt
-from ensemble.errors import RunError, counted
 from ensemble.job.study import Cell, Study
 
 TRIES = 20
@@ -20,8 +20,9 @@ class Probation:
     def __init__(self, study: Study, wanted: Iterable[Cell], with_rows: set[Cell]) -> None:
         self._unproven: dict[str, set[Cell]] = {}  # the cells that call each function
         for cell in {*wanted, *with_rows}:
-            for role in Recipe.of(study, cell).plugins:
-                self._unproven.setdefault(role, set()).add(cell)
+            for variant in Recipe.of(study, cell).variants:
+                if variant.plugin is not None:
+                    self._unproven.setdefault(str(variant), set()).add(cell)
         self._held: defaultdict[str, list[Receipt]] = defaultdict(list)
         for cell in with_rows:
             self._prove(cell)

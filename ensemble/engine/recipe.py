@@ -1,23 +1,21 @@
 """From a run's number to its graph."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Self
 
-import networkx as nx
 import numpy as np
 
 from ensemble.degrees.reference import Reference
 from ensemble.degrees.sampling import DegreeSampler
 from ensemble.engine.seeds import run_seeds
-from ensemble.job.calling import blamed_on, call_metric, call_model
-from ensemble.job.plugins import Function, Plugin, is_plugin, role
-from ensemble.job.study import Cell, Extra, Study, System, Variant
-from ensemble.kernels import Edges, IntArray
-from ensemble.metrics.extras import EXTRA_METRICS
-from ensemble.models.graph import to_networkx
-from ensemble.models.table import MODELS, Built
+from ensemble.job.study import Cell, Study, System
+from ensemble.job.variants import Variant
+from ensemble.kernels import IntArray
+from ensemble.metrics.measuring import Specimen
+from ensemble.models.built import Built
+from ensemble.models.model_table import Order
 
 
 @dataclass(frozen=True)
@@ -29,16 +27,13 @@ class Recipe:
     resample_degrees: bool
     reference: Reference
     system: System
-    variant: Variant
+    model: Variant
     settings: Mapping[str, Any]
-    extras: Mapping[str, Extra]
-    plugins: Mapping[str, Plugin]
-    """The user's functions that take part, by their roles."""
+    extras: Mapping[str, Variant]
+    metric_settings: Mapping[str, Mapping[str, Any]]
 
     @classmethod
     def of(cls, study: Study, cell: Cell) -> Self:
-        extras = study.extra_metrics
-        roles = [role("model", cell.model), *(role("metric", name) for name in extras)]
         return cls(
             cell,
             study.seed,
@@ -47,9 +42,13 @@ class Recipe:
             study.systems[cell.system],
             study.models[cell.model],
             study.settings[cell],
-            extras,
-            {name: study.plugins[name] for name in roles if name in study.plugins},
+            study.extra_metrics,
+            study.metric_settings[cell.system],
         )
+
+    @property
+    def variants(self) -> list[Variant]:
+        return [self.model, *self.extras.values()]
 
     def degrees(self, runs: IntArray) -> IntArray:
         """Return one sequence for each run. The model has no say, so comparisons are paired."""
@@ -62,35 +61,24 @@ class Recipe:
         """Return the model's seed for each run."""
         return run_seeds(("model", self.seed, *self.cell), runs)
 
-    @cached_property
-    def build(self) -> Callable[[IntArray, int], Built]:
-        """The model, as a function of degrees and seed."""
-        if is_plugin(self.variant.model):
-            return self._build_by_plugin
-        return partial(MODELS[self.variant.model].build, **self.settings)
+    def build(self, degrees: IntArray, seed: int) -> Built:
+        built: Built = self._model.run(Order(degrees, seed, self.reference), self.settings)
+        return built
 
-    def as_networkx(self, edges: Edges) -> nx.Graph:
-        nodes, model = self.system.nodes, MODELS.get(self.variant.model)
-        graph = to_networkx(nodes, edges, multigraph=model is not None and not model.simple)
-        if graph.number_of_edges() < len(edges):  # a user's model gave parallel edges
-            return to_networkx(nodes, edges, multigraph=True)
-        return graph
+    def specimen(self, built: Built) -> Specimen:
+        return Specimen(self.system.nodes, built.edges, self._model.simple is False)
 
-    def measure_extra(self, name: str, edges: Edges) -> float:
-        if not is_plugin(self.extras[name].metric):
-            return EXTRA_METRICS[self.extras[name].metric](self.system.nodes, edges)
-        culprit = role("metric", name)
-        with blamed_on(culprit):
-            return call_metric(self._functions[culprit], self.as_networkx(edges))
-
-    def _build_by_plugin(self, degrees: IntArray, seed: int) -> Built:
-        culprit = role("model", self.cell.model)
-        with blamed_on(culprit):
-            return Built(call_model(self._functions[culprit], degrees, seed, self.settings))
+    def measure_extras(self, built: Built) -> list[float]:
+        specimen = self.specimen(built)
+        return [line.run(specimen, self.metric_settings[name]) for name, line in self._metrics]
 
     @cached_property
-    def _functions(self) -> dict[str, Function]:
-        return {name: plugin.load() for name, plugin in self.plugins.items()}
+    def _model(self) -> Any:
+        return self.model.line()
+
+    @cached_property
+    def _metrics(self) -> list[tuple[str, Any]]:
+        return [(name, extra.line()) for name, extra in self.extras.items()]
 
     @cached_property
     def _sampler(self) -> DegreeSampler:

@@ -8,16 +8,15 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from ensemble.base.errors import InputError
 from ensemble.engine.recipe import Recipe
 from ensemble.engine.seeds import graph_hashes
-from ensemble.errors import InputError
-from ensemble.job.calling import PluginError
-from ensemble.job.columns import COLUMNS
 from ensemble.job.study import Cell
 from ensemble.kernels import Edges, IntArray, kernel
-from ensemble.metrics.batch import measure_many
-from ensemble.metrics.table import METRICS
-from ensemble.store.schema import metrics_schema
+from ensemble.metrics.measuring import measure_many
+from ensemble.metrics.metric_table import COLUMNS, METRICS
+from ensemble.plugins.adapters import PluginError
+from ensemble.store.parts import metrics_schema
 
 Columns = dict[str, np.ndarray]
 
@@ -39,7 +38,8 @@ class Rows(NamedTuple):
 def compute_rows(recipe: Recipe, runs: range, seconds: float = math.inf) -> Rows:
     """Return the rows of `runs`, or of as many of the first ones as fit in `seconds`."""
     # A user's function may fail, and so is called for one run at a time.
-    largest = 1 if recipe.plugins else _CHUNK_ITEMS // (recipe.system.nodes + recipe.system.edges)
+    singly = any(variant.is_users for variant in recipe.variants)
+    largest = 1 if singly else _CHUNK_ITEMS // (recipe.system.nodes + recipe.system.edges)
     deadline = time.monotonic() + seconds
     chunks, size, failure = [], 1, None
     while runs:
@@ -69,6 +69,7 @@ def _measure_runs(recipe: Recipe, runs: IntArray) -> Columns:
     graphs = list(map(recipe.build, degrees, seeds.tolist()))
     edges = np.concatenate([graph.edges for graph in graphs])
     offsets = np.cumsum([0, *(len(graph.edges) for graph in graphs)], dtype=np.int64)
+    extras = [recipe.measure_extras(graph) for graph in graphs if recipe.extras]
     return {
         "run": runs,
         "seed": seeds,
@@ -78,7 +79,7 @@ def _measure_runs(recipe: Recipe, runs: IntArray) -> Columns:
         "fallback": np.array([graph.fallback for graph in graphs]),
         "on_target": np.array([graph.on_target for graph in graphs], float),
         "error": np.full(len(runs), None),
-        **{n: np.array([recipe.measure_extra(n, g.edges) for g in graphs]) for n in recipe.extras},
+        **dict(zip(recipe.extras, np.array(extras, float).T, strict=True)),
     }
 
 

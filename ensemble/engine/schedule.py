@@ -17,8 +17,8 @@ from ensemble.engine.workforce import Workforce
 from ensemble.job.study import Cell, Study
 from ensemble.store.lease import Lease
 from ensemble.store.parts import Part
+from ensemble.store.preparing import withdraw_analysis
 from ensemble.store.results import PARTS
-from ensemble.store.writing import withdraw_analysis
 
 TASKS_PER_THREAD = 2
 """One running and one waiting, so that no worker idles and the tasks in flight stay few."""

@@ -9,12 +9,10 @@ import numpy as np
 from distributed import get_worker
 
 import ensemble
+from ensemble.base.errors import InputError, RunError
 from ensemble.engine.recipe import Recipe
 from ensemble.engine.rows import Failure, compute_rows
-from ensemble.errors import InputError, RunError
-from ensemble.job.plugins import is_plugin, role
 from ensemble.job.study import System
-from ensemble.models.table import MODELS
 from ensemble.store.lease import StagingArea
 from ensemble.store.parts import Part
 from ensemble.store.storage import StorageError
@@ -82,23 +80,18 @@ def work(task: Task) -> Receipt:
 
 def _require_same_code(recipe: Recipe) -> None:
     """Stop a worker whose copy of a function would give other rows than the client's."""
-    model = role("model", recipe.cell.model)
-    expected = {role("metric", name): extra.version for name, extra in recipe.extras.items()}
-    expected[model] = recipe.variant.version
-    found = {name: p.version() for name, p in recipe.plugins.items() if p.given is None}
-    if recipe.variant.model in MODELS:
-        found[model] = MODELS[recipe.variant.model].version
-    for name, version in found.items():
-        if version != expected[name]:
-            raise RunError(f"a worker has another version of {name} than the client")
+    for variant in recipe.variants:
+        sent = variant.plugin is not None and variant.plugin.given is not None
+        if not sent and variant.line().version != variant.version:
+            raise RunError(f"a worker has another version of {variant} than the client")
 
 
 def warm_up(recipe: Recipe) -> None:
     """Load or compile the kernels that a cell needs, so that this is not timed as its cost."""
-    extras = {name: extra for name, extra in recipe.extras.items() if not is_plugin(extra.metric)}
-    needs = (recipe.variant.model, *extras.values(), recipe.system.degrees is None)
-    if needs not in _warm and not is_plugin(recipe.variant.model):
+    extras = {name: extra for name, extra in recipe.extras.items() if not extra.is_users}
+    needs = (recipe.model.source, *extras, recipe.system.degrees is None)
+    if needs not in _warm and not recipe.model.is_users:
         recipe.degrees(np.zeros(1, np.int64))
         small = System(nodes=5, edges=5, max_degree=3, degrees=[3, 2, 2, 2, 1])
-        compute_rows(replace(recipe, system=small, extras=extras, plugins={}), range(1))
+        compute_rows(replace(recipe, system=small, extras=extras), range(1))
         _warm.add(needs)

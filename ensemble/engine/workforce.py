@@ -8,8 +8,8 @@ from concurrent.futures import CancelledError
 
 from distributed import Client, Future, KilledWorker
 
+from ensemble.base.errors import InputError, RunError, described
 from ensemble.engine.task import Receipt, Sealed, Task
-from ensemble.errors import InputError, RunError, described
 
 ANSWER_SECONDS = 30
 

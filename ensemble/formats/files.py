@@ -6,8 +6,8 @@ import os
 import secrets
 from pathlib import Path
 
-from ensemble.errors import InputError
-from ensemble.limits import MAX_FILE_BYTES
+from ensemble.base.errors import InputError
+from ensemble.base.limits import MAX_FILE_BYTES
 
 log = logging.getLogger(__name__)
 

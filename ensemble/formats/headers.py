@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
 from ensemble.formats.files import error_at, excerpt
 from ensemble.formats.sheets import COLUMN_GAP, SPACE, Record, Sheet
 

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
+from ensemble.base.limits import MAX_FILE_BYTES
 from ensemble.formats.files import decode, read_bytes
-from ensemble.limits import MAX_FILE_BYTES
 
 SPACE = " "
 COLUMN_GAP = "  "

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from ensemble.errors import InputError, counted
+from ensemble.base.errors import InputError, counted
+from ensemble.base.limits import MAX_EDGES
 from ensemble.formats.files import error_at, excerpt
 from ensemble.formats.headers import Layout, find_header, infer_layout, is_number
 from ensemble.formats.ids import ids
 from ensemble.formats.sheets import NO_SEPARATOR, SPACE, Record, read_sheets
-from ensemble.limits import MAX_EDGES
 
 __all__ = ["Row", "Table", "ids", "read_table", "table_at"]
 

@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ensemble import __version__
-from ensemble.errors import InputError, counted, prefixed
+from ensemble.base.errors import InputError, counted, prefixed
 from ensemble.formats.files import excerpt, replace_file
 from ensemble.formats.formulas import guard
 from ensemble.formats.networks.gml import IDS_IN_LABELS
@@ -30,8 +30,6 @@ _UNWRITABLE = re.compile(r"^$|^\s|\s$|[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uff
 def write_graph(graph: nx.Graph, path: Path) -> None:
     """Write `graph`, with its attributes and the package's version where the format has room."""
     extension = path.suffix.lower()
-    if extension not in _ENCODERS:
-        raise InputError(f"{path}: the name must end in {', '.join(GRAPH_EXTENSIONS)}")
     with prefixed(str(path)):
         data = _ENCODERS[extension](_plain_graph(graph))
     replace_file(path, data)

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 import networkx as nx
 import numpy as np
 
-from ensemble.arguments import resolve_seed
-from ensemble.errors import InputError
+from ensemble.base.arguments import resolve_seed
+from ensemble.base.errors import InputError
+from ensemble.base.limits import MAX_MATCHED_BUSES
 from ensemble.grid.assignment import align, assign, total_length
 from ensemble.grid.buses import BusId, Grid
 from ensemble.grid.layout import layout
 from ensemble.grid.plane import place_buses
-from ensemble.limits import MAX_MATCHED_BUSES
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import coo_array
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
 from ensemble.grid.buses import Grid
 from ensemble.grid.layout import layout
 from ensemble.kernels import BoolArray, FloatArray

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from os import PathLike, fspath
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -15,11 +15,11 @@ from pydantic import (
     model_validator,
 )
 
+from ensemble.base.errors import InputError, unknown
+from ensemble.base.limits import MAX_RUNS, MAX_SEED
+from ensemble.base.paper import SIZES
 from ensemble.degrees.reference import Reference, listed_counts
-from ensemble.errors import InputError, unknown
 from ensemble.grid.buses import Grid
-from ensemble.limits import MAX_RUNS, MAX_SEED
-from ensemble.paper import SIZES
 
 DEFAULT_MODELS = (
     "configuration", "havel_hakimi", "chung_lu", "horvat_modes", "boyaci", "uniform", "calibrated"
@@ -82,32 +82,31 @@ class _Table(BaseModel):
         return table
 
 
-class ModelTable(_Table):
-    """An entry of `models`. Keys other than these two are the model's options."""
+class EntryTable(_Table):
+    """An entry of `models` or `extra_metrics`. Its other keys are options."""
 
     model_config = ConfigDict(extra="allow")
 
-    model: Source
+    kind_of_entry: ClassVar[str]
     name: Name | None = None
 
     @classmethod
     def _expand(cls, given: Any) -> Any:
         if not isinstance(given, Mapping):
-            return given if isinstance(given, cls) else {"model": given}
-        if "name" in given and "model" not in map(_tidy, given):
-            return {**given, "model": given["name"]}
+            return given if isinstance(given, cls) else {cls.kind_of_entry: given}
+        if "name" in given and cls.kind_of_entry not in map(_tidy, given):
+            return {**given, cls.kind_of_entry: given["name"]}
         return given
 
 
-class MetricTable(_Table):
-    """An entry of `extra_metrics`."""
+class ModelTable(EntryTable):
+    kind_of_entry = "model"
+    model: Source
 
+
+class MetricTable(EntryTable):
+    kind_of_entry = "metric"
     metric: Source
-    name: Name | None = None
-
-    @classmethod
-    def _expand(cls, given: Any) -> Any:
-        return given if isinstance(given, Mapping | cls) else {"metric": given}
 
 
 class ReferenceTable(_Table):
@@ -184,7 +183,7 @@ class Job(_JobTable):
     models : list
         Names of models, your own functions, or dicts with ``name``, ``model`` and options.
     extra_metrics : list
-        ``"max_betweenness"``, your own functions, or dicts with ``name`` and ``metric``.
+        Names of metrics, your own functions, or dicts with ``name``, ``metric`` and options.
     reference : dict or Reference
         The real network to imitate.
     system : list of dict

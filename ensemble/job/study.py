@@ -1,12 +1,12 @@
 """A job with nothing left open: all that a row depends on, in a form that JSON can hold."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple, Self
 
 from ensemble.degrees.reference import Reference
 from ensemble.grid.buses import Grid, grid_from_dict
-from ensemble.job.plugins import Plugin, is_plugin
+from ensemble.job.variants import Variant
 
 
 class Cell(NamedTuple):
@@ -30,23 +30,6 @@ class System:
 
 
 @dataclass(frozen=True)
-class Variant:
-    """A model with its options. A job may hold several variants of one model."""
-
-    model: str
-    version: int
-    options: dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Extra:
-    """What an extra column measures."""
-
-    metric: str
-    version: int
-
-
-@dataclass(frozen=True)
 class Study:
     """Systems and models by name, and the number of runs wanted for each pair of them."""
 
@@ -58,18 +41,18 @@ class Study:
     runs: dict[Cell, int]
     settings: dict[Cell, dict[str, Any]]
     """A model's options with their defaults, which may depend on the system."""
-    extra_metrics: dict[str, Extra]
+    extra_metrics: dict[str, Variant]
+    metric_settings: dict[str, dict[str, dict[str, Any]]]
+    """The same of the extra metrics, by system and then by metric."""
     grids: dict[str, dict[str, Any]]
     """The content of each grid, by the name of its system. No row depends on it."""
-    plugins: dict[str, Plugin] = field(default_factory=dict, compare=False)
-    """The user's functions, by role. A study that is read from a folder has none to call."""
 
     def grid(self, system: str) -> Grid | None:
         return grid_from_dict(self.grids[system]) if system in self.grids else None
 
     def targets(self, cell: Cell) -> dict[str, float]:
         """Return the values that a cell's graphs were steered to."""
-        if is_plugin(self.models[cell.model].model):
+        if self.models[cell.model].is_users:
             return {}
         return dict(self.settings.get(cell, {}).get("targets", {}))
 
@@ -79,12 +62,13 @@ class Study:
             "resample_degrees": self.resample_degrees,
             "reference": self.reference.to_dict(),
             "systems": {name: asdict(system) for name, system in self.systems.items()},
-            "models": {name: asdict(variant) for name, variant in self.models.items()},
+            "models": {name: variant.to_dict() for name, variant in self.models.items()},
             "cells": [
                 {**cell._asdict(), "runs": runs, "settings": self.settings[cell]}
                 for cell, runs in self.runs.items()
             ],
-            "extra_metrics": {name: asdict(extra) for name, extra in self.extra_metrics.items()},
+            "extra_metrics": {name: each.to_dict() for name, each in self.extra_metrics.items()},
+            "metric_settings": self.metric_settings,
             "grids": self.grids,
         }
 
@@ -96,9 +80,13 @@ class Study:
             resample_degrees=stored["resample_degrees"],
             reference=Reference.from_dict(stored["reference"]),
             systems={name: System(**keys) for name, keys in stored["systems"].items()},
-            models={name: Variant(**keys) for name, keys in stored["models"].items()},
+            models={n: Variant.from_dict("model", n, keys) for n, keys in stored["models"].items()},
             runs={cell: keys["runs"] for cell, keys in cells.items()},
             settings={cell: keys["settings"] for cell, keys in cells.items()},
-            extra_metrics={name: Extra(**keys) for name, keys in stored["extra_metrics"].items()},
+            extra_metrics={
+                n: Variant.from_dict("metric", n, keys)
+                for n, keys in stored["extra_metrics"].items()
+            },
+            metric_settings=stored["metric_settings"],
             grids=stored["grids"],
         )

@@ -10,23 +10,11 @@ from ensemble.metrics.mixing import assortativity
 from ensemble.metrics.paths import path_lengths
 from ensemble.metrics.peeling import peel
 from ensemble.metrics.spectrum import gap_floor, spectral_gap
-from ensemble.metrics.table import METRICS
 from ensemble.metrics.triangles import clustering
 
 
-def measure_many(nodes: int, edges: Edges, offsets: IntArray) -> FloatArray:
-    """Measure graphs of `nodes` nodes each; graph g has the edges offsets[g]:offsets[g + 1].
-
-    The result has a row for each graph and a column for each of METRICS, with NaN where a value is
-    undefined. A row depends on its own graph alone.
-    """
-    values = np.empty((len(offsets) - 1, len(METRICS)))
-    _measure_each(nodes, edges, offsets, values)
-    return values
-
-
 @kernel
-def _measure_each(nodes: int, edges: Edges, offsets: IntArray, values: FloatArray) -> None:
+def measure_each(nodes: int, edges: Edges, offsets: IntArray, values: FloatArray) -> None:
     for index in range(len(values)):
         measure_into(nodes, edges[offsets[index] : offsets[index + 1]], values[index])
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from ensemble.kernels import Edges, IntArray, kernel
 from ensemble.kernels.random import RandomState, below, seeded
+from ensemble.models.built import Built
 from ensemble.models.connected import is_connected, shuffle_connected
 from ensemble.models.horvat_modes import join_smallest_first
-from ensemble.models.model import Built
 from ensemble.models.stubs import count_stubs, list_stubs, pair_stubs
 from ensemble.models.switching import (
     NO_ROW,

@@ -4,7 +4,7 @@ import numpy as np
 
 from ensemble.kernels import Edges, IntArray, kernel
 from ensemble.kernels.random import seeded
-from ensemble.models.model import Built
+from ensemble.models.built import Built
 from ensemble.models.stubs import list_stubs, pair_stubs
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ensemble.degrees.realisable import max_degree
 from ensemble.kernels import Edges, IntArray, kernel
-from ensemble.models.model import Built
+from ensemble.models.built import Built
 from ensemble.models.stubs import count_stubs
 
 _EMPTY = -1

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ensemble.kernels import Edges, IntArray, kernel
-from ensemble.models.model import Built
+from ensemble.models.built import Built
 from ensemble.models.ranking import rank
 from ensemble.models.stubs import count_stubs
 

@@ -4,22 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from ensemble.arguments import whole_number
-from ensemble.degrees.reference import Reference
+from ensemble.base.arguments import whole_number
 from ensemble.kernels import Edges, IntArray, kernel
 from ensemble.kernels.random import RandomState, seeded, shuffle
+from ensemble.models.built import Built
 from ensemble.models.chain import run_chain
 from ensemble.models.connected import is_connected
 from ensemble.models.horvat_modes import join_smallest_first
-from ensemble.models.model import Built
 
 SWEEPS = 20
 _MAX_SWEEPS = 1_000_000
 
 
-def settle_uniform(
-    degrees: IntArray, reference: Reference, sweeps: object = SWEEPS
-) -> dict[str, Any]:
+def settle_uniform(*, sweeps: object = SWEEPS) -> dict[str, Any]:
     """Check the length of the chain, in proposals per edge."""
     return {"sweeps": whole_number("sweeps", sweeps, 1, _MAX_SWEEPS)}
 

@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
+from ensemble.analysis.assessment import SystemAnalysis
 from ensemble.analysis.distance import aims_at
-from ensemble.analysis.folder import SystemAnalysis
-from ensemble.analysis.shapes import LOGARITHMIC, Histogram
-from ensemble.analysis.wording import label, share
+from ensemble.analysis.shapes import Histogram
+from ensemble.base.wording import share
+from ensemble.metrics.metric_table import label, line_of
 from ensemble.reporting.style import FAINT, INK, panels, plain
 
 Systems = Sequence[SystemAnalysis]
@@ -83,7 +84,7 @@ def _scale(ax: Axes, metric: str, has_values: bool) -> None:
     low, high = ax.dataLim.intervalx
     if not has_values:
         ax.set_xticks([])
-    elif metric in LOGARITHMIC and high > 8 * low > 0:
+    elif line_of(metric).logarithmic and high > 8 * low > 0:
         ax.set_xscale("log")
         ax.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 60 * low else (1, 3)))
         ax.xaxis.set_minor_locator(NullLocator())
@@ -117,7 +118,7 @@ def ranking_figure(systems: Systems, colours: Colours) -> Figure:
     rows = {model: row for row, model in enumerate(colours)}
     for system, ax in zip(systems, axes, strict=True):
         assert system.ranking is not None
-        for standing in system.ranking.ranked + system.ranking.steered:
+        for standing in system.ranking.standings:
             row, steered = rows[standing.model], standing in system.ranking.steered
             low, high = standing.interval or (standing.distance, standing.distance)
             _bar(ax, row, standing.distance, low, high, colours[standing.model], hollow=steered)

@@ -3,8 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ensemble.analysis.folder import COMPARED_METRICS, SystemAnalysis
-from ensemble.analysis.wording import effect, label
+from ensemble.analysis.assessment import COMPARED_METRICS, SystemAnalysis
+from ensemble.base.wording import effect
+from ensemble.metrics.metric_table import label
 from ensemble.reporting.style import INK, plain
 
 _CELL_WIDTH, _CELL_HEIGHT = 0.85, 0.21

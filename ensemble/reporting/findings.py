@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from ensemble.analysis.assessment import Analysis, SystemAnalysis
 from ensemble.analysis.distance import Standing
-from ensemble.analysis.folder import Analysis, SystemAnalysis
 from ensemble.analysis.paper_check import FEWEST_RUNS
-from ensemble.analysis.wording import label, listed, number, share, span
-from ensemble.errors import counted
+from ensemble.base.errors import counted
+from ensemble.base.wording import listed, number, share, span
+from ensemble.metrics.metric_table import label
 
 # The usual bounds for Cliff's delta.
 NEGLIGIBLE, LARGE = 0.147, 0.474

@@ -13,14 +13,13 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ensemble.analysis.folder import Analysis
+from ensemble.analysis.assessment import Analysis
+from ensemble.base.errors import InputError, RunError
 from ensemble.engine.replay import rebuild
-from ensemble.errors import InputError, RunError
 from ensemble.grid.layout import layout
-from ensemble.job.plugins import is_plugin
 from ensemble.job.study import Cell
 from ensemble.kernels import Edges, FloatArray
-from ensemble.metrics.graph import edge_array
+from ensemble.metrics.conversion import edge_array
 from ensemble.reporting.style import FAINT, plain
 
 MAX_SYSTEMS = 6
@@ -111,7 +110,7 @@ def _portrait(analysis: Analysis, cell: Cell, run: int | None) -> Portrait:
         return Portrait(cell, "", "No graph")
     words = ["ensemble", "graph", str(results.storage), "--system", cell.system, "--model"]
     command = shlex.join([*words, cell.model, "--run", str(run), "--to", "graph.graphml"])
-    if is_plugin(results.study.models[cell.model].model):
+    if results.study.models[cell.model].is_users:
         return Portrait(cell, command, "Not drawn: a report runs no user's code")
     if results.study.systems[cell.system].edges > MAX_EDGES:
         return Portrait(cell, command, "Too large to draw")

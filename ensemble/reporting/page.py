@@ -8,14 +8,14 @@ from typing import NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
-from ensemble import paper
-from ensemble.analysis import wording
+from ensemble.analysis.assessment import Analysis
 from ensemble.analysis.distance import aims_at
-from ensemble.analysis.folder import Analysis
 from ensemble.analysis.paper_check import FEWEST_RUNS
+from ensemble.base import paper, wording
+from ensemble.base.errors import counted
 from ensemble.degrees.reference import Reference
-from ensemble.errors import counted
-from ensemble.job.writing import as_toml
+from ensemble.job.job_file import as_toml
+from ensemble.metrics.metric_table import label
 from ensemble.reporting.findings import LARGE, NEGLIGIBLE, findings
 from ensemble.reporting.gallery import Gallery
 from ensemble.reporting.plates import plates
@@ -65,15 +65,14 @@ def _page(analysis: Analysis, gallery: Gallery, pictures: dict[str, list[Picture
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(
-        number=wording.number, share=wording.share, label=wording.label, listed=wording.listed
-    )
-    templates.filters["counted"] = counted
+    filters = wording.number, wording.share, wording.listed, wording.span, label, counted
+    templates.filters |= {each.__name__: each for each in filters}
     return templates.get_template("page.html").render(
         study=study,
         status=analysis.status,
         systems=analysis.systems,
         aims_at=aims_at,
+        words={n: "is your own" if v.is_users else v.line().label for n, v in study.models.items()},
         findings=findings(analysis),
         pictures=pictures,
         gallery=gallery,

@@ -5,23 +5,21 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
+import networkx as nx
 from matplotlib.figure import Figure
 
-from ensemble.analysis.folder import Analysis, SystemAnalysis
-from ensemble.analysis.wording import label
-from ensemble.errors import InputError
+from ensemble.analysis.assessment import Analysis, SystemAnalysis
+from ensemble.base.errors import InputError
 from ensemble.grid.buses import Grid
-from ensemble.grid.matching import Matching, match
-from ensemble.metrics.table import PAPER_METRICS
+from ensemble.grid.matching import match
+from ensemble.metrics.metric_table import PAPER_METRICS, label, line_of
 from ensemble.reporting.distributions import distribution_figure, ranking_figure, share_figure
 from ensemble.reporting.effects import effects_figure
 from ensemble.reporting.gallery import MAX_SYSTEMS, Gallery
-from ensemble.reporting.laws import laws_figure
-from ensemble.reporting.layers import layers_figure
+from ensemble.reporting.law_figure import laws_figure
+from ensemble.reporting.layer_map import layer_figure
 from ensemble.reporting.style import FAINT, model_colours, styled
 from ensemble.store.storage import slug
-
-_SHARES = ("simple", "connected", "fallback", "on_target")
 
 MAX_DRAWN_BUSES = 3_000
 """Matching a larger grid would hold the report up."""
@@ -72,13 +70,13 @@ def _sketches(analysis: Analysis, gallery: Gallery) -> Iterator[Sketch]:
     for system in systems[:MAX_SYSTEMS]:
         if chosen := _matchable(analysis, system, gallery):
             name, title = f"matching_{slug(system.name)}", f"Matching for {system.name}"
-            yield "matching", name, title, partial(layers_figure, *chosen)
+            yield "matching", name, title, partial(layer_figure, *chosen)
 
     rows = [(metric, row) for system in systems for (_, metric), row in system.statistics.items()]
     for metric in dict.fromkeys(metric for metric, row in rows if row["count"]):
         if metric == "nodes" or (metric == "fallback" and not _ever(analysis, metric)):
             continue
-        if metric in _SHARES:
+        if line_of(metric).kind is bool:
             section, figure = "shares", share_figure
         else:
             section, figure = "main" if metric in PAPER_METRICS else "more", distribution_figure
@@ -87,15 +85,12 @@ def _sketches(analysis: Analysis, gallery: Gallery) -> Iterator[Sketch]:
 
 def _matchable(
     analysis: Analysis, system: SystemAnalysis, gallery: Gallery
-) -> tuple[Matching, Grid, str] | None:
+) -> tuple[nx.Graph, Grid, str] | None:
     """Match the typical graph of a system's closest model, if the system has a grid."""
     grid = analysis.results.study.grid(system.name)
     if grid is None or len(grid.buses) > MAX_DRAWN_BUSES:
         return None
-    ranking = system.ranking
-    standings = (
-        sorted(ranking.ranked + ranking.steered, key=lambda s: s.distance) if ranking else []
-    )
+    standings = sorted(system.ranking.standings if system.ranking else [], key=lambda s: s.distance)
     graphs = {p.cell.model: p.graph for p in gallery.portraits if p.cell.system == system.name}
     for model in [*(standing.model for standing in standings), *reversed(system.models)]:
         if graph := graphs.get(model):
@@ -104,7 +99,7 @@ def _matchable(
             except InputError as error:
                 log.warning('system "%s" gets no figure of its matching: %s', system.name, error)
                 return None
-            return matching, grid, f"{system.name}: {model}, run {graph.graph['run']}"
+            return matching.graph, grid, f"{system.name}: {model}, run {graph.graph['run']}"
     return None
 
 

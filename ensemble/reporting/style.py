@@ -12,18 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from ensemble.models.model_table import MODELS
+
 INK, FAINT = "#222222", "#777777"
 
 # Okabe and Ito's palette, then Paul Tol's muted one: both are safe for colour-blind readers.
-_MODEL_COLOURS = {
-    "configuration": "#999999",
-    "havel_hakimi": "#E69F00",
-    "chung_lu": "#56B4E9",
-    "horvat_modes": "#CC79A7",
-    "boyaci": "#0072B2",
-    "uniform": "#009E73",
-    "calibrated": "#D55E00",
-}
+_MODEL_COLOURS = ("#999999", "#E69F00", "#56B4E9", "#CC79A7", "#0072B2", "#009E73", "#D55E00")
 _MORE_COLOURS = ("#332288", "#999933", "#882255", "#44AA99", "#DDCC77", "#AA4499", "#117733")
 
 _STYLE = {
@@ -47,8 +41,9 @@ def styled() -> Iterator[None]:
 
 
 def model_colours(models: Iterable[str]) -> dict[str, str]:
-    more = cycle(_MORE_COLOURS)
-    return {model: _MODEL_COLOURS.get(model) or next(more) for model in models}
+    """Give our models the same colours in every report."""
+    ours, more = dict(zip(MODELS, _MODEL_COLOURS, strict=True)), cycle(_MORE_COLOURS)
+    return {model: ours.get(model) or next(more) for model in models}
 
 
 def plain(name: str, width: int = 26) -> str:

@@ -19,7 +19,7 @@ from typing import Self
 
 import psutil
 
-from ensemble.errors import RunError
+from ensemble.base.errors import RunError
 from ensemble.store.storage import Storage, StorageError
 
 STAGING = ".ensemble-staging"

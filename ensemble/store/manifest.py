@@ -4,12 +4,12 @@ import json
 import platform
 from dataclasses import dataclass
 from importlib.metadata import version
-from typing import Self
+from typing import Any, Self
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
 from ensemble.job.study import Study
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "manifest.json"
 
 _PACKAGES = ("cyber-ensemble", "distributed", "networkx", "numba", "numpy", "pyarrow", "scipy")
@@ -33,11 +33,21 @@ class Manifest:
     def decode(cls, data: bytes) -> Self:
         try:
             content = json.loads(data)
+            if content["format"] == 1:
+                _upgrade_from_1(content["job"])
             if content["format"] <= FORMAT:
                 return cls(Study.from_dict(content["job"]), list(content["versions"]))
         except (AttributeError, KeyError, TypeError, ValueError):
             raise InputError(f"{MANIFEST} is damaged, or belongs to another program") from None
         raise InputError(
             f"the folder has format {content['format']}, but this release knows only "
-            f"format {FORMAT}; upgrade cyber-ensemble"
+            f"formats up to {FORMAT}; upgrade cyber-ensemble"
         )
+
+
+def _upgrade_from_1(job: dict[str, Any]) -> None:
+    """In format 1, no metric had options."""
+    for metric in job["extra_metrics"].values():
+        metric["options"] = {}
+    settings: dict[str, Any] = {name: {} for name in job["extra_metrics"]}
+    job["metric_settings"] = dict.fromkeys(job["systems"], settings)

@@ -5,12 +5,15 @@ import re
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ensemble.job.study import Cell
+from ensemble.metrics.metric_table import COLUMNS, KEY
 from ensemble.store.storage import slug
 
 _NAME = re.compile(r"(.+)\.(\d{10})-(\d{10})\.([0-9a-f]{8})\.parquet")
@@ -61,3 +64,20 @@ def _repetitive(schema: pa.Schema) -> list[str]:
     """Return the columns with few distinct values. A dictionary only slows the others."""
     distinct = {"run", "seed", "graph_hash"}
     return [f.name for f in schema if f.name not in distinct and not pa.types.is_floating(f.type)]
+
+
+_NEVER_NULL = {*KEY, "seed"}
+_ARROW = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
+_NULLABLE = {str: "str", int: "Int64", float: "Float64", bool: "boolean"}
+
+
+@cache
+def metrics_schema(extras: tuple[str, ...]) -> pa.Schema:
+    """Return the schema of every part, with the note that keeps nullable types in pandas."""
+    columns = {**COLUMNS, **dict.fromkeys(extras, float)}
+    dtypes = {
+        name: kind if name in _NEVER_NULL else _NULLABLE[kind] for name, kind in columns.items()
+    }
+    empty = pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in dtypes.items()})
+    note = pa.Schema.from_pandas(empty, preserve_index=False).metadata
+    return pa.schema([(name, _ARROW[kind]) for name, kind in columns.items()], metadata=note)

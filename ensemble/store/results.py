@@ -9,12 +9,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ensemble.errors import InputError, prefixed, unknown
-from ensemble.job.columns import KEY
+from ensemble.base.errors import InputError, prefixed, unknown
 from ensemble.job.study import Cell
+from ensemble.metrics.metric_table import KEY
 from ensemble.store.manifest import MANIFEST, Manifest
-from ensemble.store.parts import Part, recognise
-from ensemble.store.schema import metrics_schema
+from ensemble.store.parts import Part, metrics_schema, recognise
 from ensemble.store.status import CellStatus, Status
 from ensemble.store.storage import Location, Storage
 
@@ -123,40 +122,3 @@ class Results:
                 yield part, pq.ParquetFile(pa.BufferReader(data))
             else:
                 yield part, None
-
-
-def load(
-    folder: Location, *, system: str | None = None, columns: Sequence[str] | None = None
-) -> pd.DataFrame:
-    """Read the table of measured graphs.
-
-    Parameters
-    ----------
-    folder : str or path
-        A folder or URL that `run` wrote, or is still writing.
-    system : str, optional
-        Read only this system's rows.
-    columns : list of str, optional
-        Read only these columns, after ``system``, ``model`` and ``run``.
-
-    Returns
-    -------
-    pandas.DataFrame
-        One row per graph, sorted by system, model and run. An undefined value is null.
-
-    Warns
-    -----
-    UserWarning
-        For each damaged part, whose rows are left out.
-    """
-    results = Results(folder)
-    for name in results.strays:
-        results.warn_of_damage(name)
-    if columns is not None:
-        columns = [columns] if isinstance(columns, str) else list(columns)
-    return results.table(system, columns)
-
-
-def status(folder: Location) -> Status:
-    """Count the done, missing and failed runs of a results folder, and check its parts."""
-    return Results(folder).status()

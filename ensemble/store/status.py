@@ -1,6 +1,6 @@
 """How far a study has come."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class CellStatus:
     failed: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Status:
     """The state of a results folder.
 
@@ -48,6 +48,12 @@ class Status:
     @property
     def complete(self) -> bool:
         return not (self.missing or self.failed or self.damaged)
+
+    def __eq__(self, other: object) -> bool:  # a dataclass would tell a subclass apart
+        return isinstance(other, Status) and astuple(self) == astuple(other)
+
+    def __hash__(self) -> int:
+        return hash(astuple(self))
 
     def __repr__(self) -> str:
         counts = f"done={self.done}, missing={self.missing}, failed={self.failed}"

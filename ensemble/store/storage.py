@@ -11,7 +11,7 @@ from pathlib import Path
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
-from ensemble.errors import InputError, RunError
+from ensemble.base.errors import InputError, RunError
 from ensemble.formats.files import write_durably
 
 Location = str | os.PathLike[str]

@@ -73,7 +73,7 @@ def test_p_value_of_a_yes_or_no_metric_is_mcnemars():
 def test_one_model_under_two_names_is_flagged_at_the_nominal_rate():
     flagged = dict.fromkeys(["spectral_gap", "diameter", "edges"], 0)
     twins = [{"name": name, "model": "boyaci"} for name in "ab"]
-    study = resolve(ensemble.Job(models=twins, system=["ieee30"]))
+    study, _ = resolve(ensemble.Job(models=twins, system=["ieee30"]))
     # Disjoint stretches of runs have unrelated seeds, and so are independent repeats.
     a, b = (compute_rows(Recipe.of(study, cell), range(200 * 100)).table for cell in study.runs)
     for metric, repeat in product(flagged, range(200)):

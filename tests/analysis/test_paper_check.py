@@ -2,7 +2,7 @@ import pytest
 from scipy.stats import percentileofscore
 
 import ensemble
-from ensemble.analysis.folder import analyse
+from ensemble.analysis.assessment import analyse
 
 
 def checked_rows():

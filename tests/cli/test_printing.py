@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from ensemble.cli.tables import print_table
+from ensemble.cli.terminal import print_table
 
 HEADER = ["model", "simple", "conn.", "density", "diam.", "path", "clust.", "assort.", "gap"]
 ROWS = [

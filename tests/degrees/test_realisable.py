@@ -2,8 +2,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from ensemble.base.errors import InputError
 from ensemble.degrees.realisable import as_degrees, check_degrees
-from ensemble.errors import InputError
 from tests.degrees.oracles import sorted_sequences
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from ensemble import Job
+from ensemble.base.errors import InputError
 from ensemble.degrees.laws import Law
 from ensemble.degrees.reference import Reference
-from ensemble.errors import InputError
 
 PAPER = Reference.paper()
 SHARES = np.array(PAPER.counts) / 343

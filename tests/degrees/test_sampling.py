@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from scipy.stats import multinomial
 
+from ensemble.base.errors import InputError
 from ensemble.degrees import sums
 from ensemble.degrees.realisable import check_degrees
 from ensemble.degrees.reference import Reference
 from ensemble.degrees.sampling import DegreeSampler, resolve_size, sample_degrees
-from ensemble.errors import InputError
 from tests.degrees.oracles import SIGNIFICANCE, fit_p_value
 
 PAPER = Reference.paper()

@@ -7,8 +7,8 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from ensemble.errors import InputError
-from ensemble.formats.networks.reading import read_network, read_network_or_counts
+from ensemble.base.errors import InputError
+from ensemble.formats.networks.read_network import read_network, read_network_or_counts
 from tests.formats.examples import EDGE_LISTS, LINKS, WITH_NODES, link_set, save
 
 FILES = (

@@ -1,7 +1,7 @@
 import pytest
 
-from ensemble.errors import InputError
-from ensemble.formats.networks.reading import read_network, read_network_or_counts
+from ensemble.base.errors import InputError
+from ensemble.formats.networks.read_network import read_network, read_network_or_counts
 from tests.formats.examples import LINKS, link_set, save, workbook
 
 ROWS = "1,2\n2,3\n3,1\n3,4\n"

@@ -7,8 +7,8 @@ import pytest
 import scipy.io
 
 from ensemble import measure
-from ensemble.errors import InputError
-from ensemble.formats.networks.reading import read_network
+from ensemble.base.errors import InputError
+from ensemble.formats.networks.read_network import read_network
 from tests.formats.examples import (
     EDGE_LISTS,
     GML,

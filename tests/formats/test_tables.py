@@ -3,7 +3,7 @@ import zipfile
 
 import pytest
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
 from ensemble.formats import sheets
 from ensemble.formats.tables import read_table
 from tests.formats.examples import save, workbook

@@ -9,9 +9,10 @@ import pyarrow.parquet as pq
 import pytest
 
 import ensemble
-from ensemble.errors import InputError
-from ensemble.formats.networks.reading import read_network
-from ensemble.formats.writers import GRAPH_EXTENSIONS, write_graph
+from ensemble import write_network
+from ensemble.base.errors import InputError
+from ensemble.formats.networks.read_network import read_network
+from ensemble.formats.writers import GRAPH_EXTENSIONS
 from tests.formats.examples import link_set, save
 
 IDS = {
@@ -38,7 +39,7 @@ def ring(ids, kind=nx.Graph):
 
 def written(graph, extension):
     path = Path(f"out{extension}")
-    write_graph(graph, path)
+    write_network(graph, path)
     return path
 
 
@@ -105,7 +106,7 @@ def test_geojson_puts_longitude_first():
     ("name", "link", "message"),
     [
         ("a.geojson", (1, 2), "needs a grid with latitudes"),
-        ("a.dot", (1, 2), "must end in .graphml"),
+        ("a.dot", (1, 2), "must end in one of .graphml"),
         ("a.graphml", ("a\x01", "b"), "control character"),
         ("a.csv", (1, "1"), "written alike"),
     ],
@@ -113,5 +114,5 @@ def test_geojson_puts_longitude_first():
 def test_a_refusal_leaves_the_old_file(name, link, message):
     path = save(name, "old")
     with pytest.raises(InputError, match=f"^{name}: .*{message}"):
-        write_graph(nx.Graph([link]), path)
+        write_network(nx.Graph([link]), path)
     assert path.read_text() == "old"

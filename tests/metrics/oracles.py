@@ -5,7 +5,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from ensemble.metrics.graph import edge_array, measure
+from ensemble import measure
+from ensemble.metrics.conversion import edge_array
 
 
 def dense_gap(nodes, edges, components):

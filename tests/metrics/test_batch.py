@@ -4,9 +4,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from ensemble.metrics.batch import measure_many
-from ensemble.metrics.graph import edge_array, measure
-from ensemble.metrics.table import METRICS
+from ensemble import measure
+from ensemble.metrics.conversion import edge_array
+from ensemble.metrics.measuring import measure_many
+from ensemble.metrics.metric_table import METRICS
 from tests.metrics.oracles import assert_matches_oracles
 from tests.metrics.shapes import KINDS, multigraph, near_tree, shuffled
 

@@ -7,8 +7,8 @@ import pytest
 
 from ensemble.metrics.adjacency import adjacency
 from ensemble.metrics.breadth import WORD
+from ensemble.metrics.conversion import edge_array
 from ensemble.metrics.elimination import eliminate
-from ensemble.metrics.graph import edge_array
 from ensemble.metrics.paths import BLOCK
 from ensemble.metrics.peeling import peel
 from ensemble.metrics.spectrum import WIDE_GAP, spectral_gap

@@ -8,10 +8,11 @@ from scipy.linalg import eigh, eigh_tridiagonal, hessenberg
 from scipy.optimize import brentq
 from scipy.stats import ortho_group
 
+from ensemble import measure
 from ensemble.kernels.pool import new_pool
 from ensemble.metrics.adjacency import Adjacency
+from ensemble.metrics.conversion import edge_array
 from ensemble.metrics.elimination import eliminate
-from ensemble.metrics.graph import edge_array, measure
 from ensemble.metrics.peeling import peel
 from ensemble.metrics.spectrum import gap_floor, spectral_gap
 from ensemble.metrics.tridiagonal import top_ritz_pair

@@ -5,11 +5,11 @@ from collections import Counter
 import igraph
 import numpy as np
 
-from ensemble.models.table import MODELS
+from ensemble.models.model_table import MODELS
 
 
 def build(model, degrees, seed=0):
-    return MODELS[model].build(np.array(degrees, dtype=np.int64), seed)
+    return MODELS[model].function(np.array(degrees, dtype=np.int64), seed)
 
 
 def canonical(edges):

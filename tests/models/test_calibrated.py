@@ -10,13 +10,13 @@ import pytest
 
 from ensemble import Reference, fit, generate, measure, sample_degrees
 from ensemble.kernels.random import seeded
-from ensemble.metrics.table import METRICS, PAPER_METRICS
+from ensemble.metrics.metric_table import METRICS, PAPER_METRICS
 from ensemble.models.calibrated import calibrated, missed, settle
 from ensemble.models.calibrated.frailty import frailty
 from ensemble.models.calibrated.gauges import read_gauges, switch_and_update, worth_of
 from ensemble.models.calibrated.proposals import propose, worth_trying
 from ensemble.models.calibrated.wiring import list_edges, reaches, wire
-from ensemble.models.table import MODELS
+from ensemble.models.model_table import MODELS
 from tests.models.graphs import assert_realises, canonical
 
 PAPER = Reference.paper()

@@ -9,7 +9,7 @@ import pytest
 from networkx.algorithms.threshold import is_threshold_graph
 
 from ensemble import Reference, generate, measure
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
 from ensemble.models.calibrated import missed, settle
 from ensemble.models.calibrated.reach import Reach
 from ensemble.models.calibrated.screening import screen

@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 from scipy.stats import ks_2samp
 
+from ensemble.api.networks import generate
+from ensemble.base.errors import InputError
 from ensemble.degrees.reference import Reference
-from ensemble.errors import InputError
 from ensemble.kernels.random import below, seeded
-from ensemble.metrics.batch import measure_many
-from ensemble.metrics.table import METRICS, PAPER_METRICS
+from ensemble.metrics.measuring import measure_many
+from ensemble.metrics.metric_table import METRICS, PAPER_METRICS
 from ensemble.models.chain import run_chain
-from ensemble.models.graph import generate
-from ensemble.models.table import MODELS
+from ensemble.models.model_table import MODELS, Order
 from ensemble.models.uniform import SWEEPS, uniform
 from tests.degrees.oracles import SIGNIFICANCE, connectable_sequences, fit_p_value
 from tests.models.graphs import assert_realises, build, canonical, tally
@@ -190,7 +190,9 @@ def test_the_default_length_is_as_good_as_ten_times_that(long_chains, start, swe
 
 def test_the_length_of_the_chain_is_an_option():
     degrees = Reference.paper().degrees
-    assert MODELS["uniform"].settings({}, degrees, Reference.paper()) == {"sweeps": SWEEPS}
+    assert MODELS["uniform"].settings({}, Order(degrees, 1, Reference.paper())) == {
+        "sweeps": SWEEPS
+    }
     usual, same, longer = (
         generate("uniform", degrees, seed=1, **options).edges
         for options in ({}, {"sweeps": SWEEPS}, {"sweeps": SWEEPS + 1})

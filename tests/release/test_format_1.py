@@ -10,7 +10,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import ensemble
-from ensemble.models.table import MODELS
+from ensemble.models.model_table import MODELS
 from ensemble.reporting.style import rendered
 
 KEPT = Path(__file__).with_name("format_1")

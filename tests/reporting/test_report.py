@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from playwright.sync_api import sync_playwright
 
 import ensemble
-from ensemble.analysis.folder import analyse
+from ensemble.analysis.assessment import analyse
 from ensemble.analysis.shapes import histogram, typical_run
 from ensemble.reporting.findings import findings
 from ensemble.reporting.style import rendered

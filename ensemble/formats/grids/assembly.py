@@ -8,13 +8,13 @@ from itertools import combinations
 
 import numpy as np
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
+from ensemble.base.limits import MAX_EDGES, MAX_NODES
 from ensemble.formats.files import excerpt
 from ensemble.formats.grids.case import Axes, Branch, Bus, Case
 from ensemble.formats.ids import ids, plain_id
 from ensemble.grid.buses import BusId, Grid
 from ensemble.kernels import Edges, FloatArray
-from ensemble.limits import MAX_EDGES, MAX_NODES
 
 log = logging.getLogger(__name__)
 

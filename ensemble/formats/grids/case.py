@@ -4,7 +4,7 @@ import math
 from enum import Enum, auto
 from typing import NamedTuple
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
 from ensemble.formats.files import excerpt
 
 Point = tuple[float, float]

@@ -4,9 +4,9 @@ import logging
 import re
 from pathlib import Path
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
+from ensemble.formats.grids.bus_tables import read_tables
 from ensemble.formats.grids.case import Case
-from ensemble.formats.grids.tabular import read_tables
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
 from ensemble.formats.files import read_text
 from ensemble.formats.grids.case import Branch, Bus, Case, bus_number, whole_number
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
 from ensemble.formats.files import error_at, excerpt, read_text
 from ensemble.formats.grids.case import NOWHERE, Axes, Branch, Bus, Case, Point, whole_number
 from ensemble.formats.ids import ids

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
 from ensemble.formats.files import excerpt, read_text
 from ensemble.formats.grids.case import NOWHERE, Axes, Branch, Bus, Case, Point, bus_number
 

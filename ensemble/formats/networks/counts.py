@@ -4,11 +4,11 @@ import logging
 import re
 from itertools import pairwise
 
-from ensemble.errors import InputError, counted
+from ensemble.base.errors import InputError, counted
+from ensemble.base.limits import MAX_NODES
 from ensemble.formats.files import excerpt
 from ensemble.formats.ids import expanded
 from ensemble.formats.tables import Row, Table
-from ensemble.limits import MAX_NODES
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from unicodedata import normalize
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
 from ensemble.formats.files import error_at, excerpt
 from ensemble.formats.formulas import unguard
 from ensemble.formats.ids import ids, plain_id

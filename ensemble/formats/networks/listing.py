@@ -8,10 +8,10 @@ from typing import Any
 
 import networkx as nx
 
-from ensemble.errors import InputError, counted
+from ensemble.base.errors import InputError, counted
+from ensemble.base.limits import MAX_EDGES, MAX_NODES
 from ensemble.formats.files import excerpt
 from ensemble.formats.ids import ids
-from ensemble.limits import MAX_EDGES, MAX_NODES
 
 log = logging.getLogger(__name__)
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import scipy.io
 import scipy.sparse
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
+from ensemble.base.limits import MAX_EDGES
 from ensemble.formats.files import error_at, excerpt, read_text
 from ensemble.formats.networks.listing import Listing
-from ensemble.limits import MAX_EDGES
 
 _BANNER = re.compile(r"%+ ?matrixmarket\s+matrix\s+(coordinate|array)\s+(\w+)\s+([\w-]+)")
 _INDEX = r"[0-9]{1,18}"

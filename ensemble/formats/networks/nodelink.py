@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
 from ensemble.formats.files import error_at, excerpt, read_text
 from ensemble.formats.headers import is_number
 from ensemble.formats.networks.listing import Listing, scalars

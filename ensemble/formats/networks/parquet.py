@@ -8,12 +8,12 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
+from ensemble.base.limits import MAX_EDGES, MAX_FILE_BYTES
 from ensemble.formats.files import read_bytes
 from ensemble.formats.headers import locate
 from ensemble.formats.networks.edgelist import COLUMNS, ENDS, list_links
 from ensemble.formats.networks.listing import Listing, scalars
-from ensemble.limits import MAX_EDGES, MAX_FILE_BYTES
 
 # The key of the file's metadata under which the graph's attributes are kept, as JSON.
 METADATA_KEY = b"ensemble"

@@ -9,18 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ensemble.arguments import shown, whole_number
+from ensemble.base.arguments import shown, whole_number
+from ensemble.base.errors import InputError, unknown
 from ensemble.degrees.reference import Reference
-from ensemble.errors import InputError, unknown
 from ensemble.kernels import IntArray
-from ensemble.limits import METRIC_RANGES
-from ensemble.metrics.table import METRICS, PAPER_METRICS
+from ensemble.metrics.metric_table import EXTRA_METRICS, METRICS, PAPER_METRICS
 from ensemble.models.calibrated.screening import screen
 from ensemble.models.calibrated.targets import as_targets
 
 log = logging.getLogger(__name__)
 
-_KINDS = {name: metric.kind for name, metric in METRICS.items()} | {"max_betweenness": float}
+_TARGETS = METRICS | {name: metric for name, metric in EXTRA_METRICS.items() if metric.fitted}
 _MAX_STEPS = 10**12
 
 
@@ -89,16 +88,16 @@ def _table(option: str, given: object) -> Mapping[str, object]:
     if not isinstance(given, Mapping):
         raise InputError(f"{option} must map metrics to numbers, not be {shown(given)}")
     for metric in given:
-        if metric not in _KINDS:
-            raise InputError(f"{option}: {unknown('metric', metric, _KINDS)}")
+        if metric not in _TARGETS:
+            raise InputError(f"{option}: {unknown('metric', metric, _TARGETS)}")
     return given
 
 
 def _value(metric: str, given: object) -> float:
-    kind, name = _KINDS[metric], f'the target for "{metric}"'
+    kind, name = _TARGETS[metric].kind, f'the target for "{metric}"'
     if kind is bool and isinstance(given, bool | np.bool_):
         return int(given)
-    value = _number(name, given, *METRIC_RANGES.get(metric, (0, math.inf)))
+    value = _number(name, given, *_TARGETS[metric].bounds)
     if kind is not float and not value.is_integer():
         raise InputError(f"{name} must be a whole number, not {value}")
     return value if kind is float else int(value)

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from ensemble.formats.grids.reading import read_grid
+from ensemble.formats.grids.read_grid import read_grid
 
 # Each file below also has a second 1-2 circuit, a loop at 7, and 1-40 out of service.
 BUSES = (1, 2, 7, 40)

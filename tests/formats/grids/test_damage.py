@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
 from tests.formats.grids.cases import (
     BRANCH_TABLE,
     BUS_TABLE,

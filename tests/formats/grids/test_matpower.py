@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
 from tests.formats.grids.cases import BUSES, MATPOWER, PAIRS, edit, pairs, read
 
 

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
 from tests.formats.grids.cases import BUSES, PAIRS, PLACES, frame, net, pairs, read
 
 

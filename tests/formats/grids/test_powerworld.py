@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
 from tests.formats.grids.cases import AUX, BUSES, PAIRS, PLACES, edit, pairs, read
 
 CONCISE = """\

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from ensemble.errors import InputError
+from ensemble.base.errors import InputError
 from tests.formats.grids.cases import BUSES, PAIRS, RAW, edit, pairs, read
 
 

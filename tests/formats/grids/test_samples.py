@@ -5,7 +5,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from ensemble.formats.grids.reading import read_grid
+from ensemble.formats.grids.read_grid import read_grid
 from tests.formats.grids.cases import pairs
 
 

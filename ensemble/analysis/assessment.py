@@ -1,0 +1,120 @@
+"""Analyse a results folder, holding one system's rows at a time."""
+
+import logging
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import pandas as pd
+
+from ensemble.analysis.comparison import compare_rows
+from ensemble.analysis.distance import Ranking, aims_at, rank_models
+from ensemble.analysis.frames import metric_columns
+from ensemble.analysis.paper_check import CheckedRow, check_paper
+from ensemble.analysis.shapes import Histogram, histogram, typical_run
+from ensemble.analysis.summary import reference_values, summarize
+from ensemble.base.errors import counted
+from ensemble.job.study import Cell
+from ensemble.metrics.metric_table import PAPER_METRICS
+from ensemble.store.results import COMPARISONS, SUMMARY, Results
+from ensemble.store.status import Status
+from ensemble.store.storage import Location
+
+COMPARED_METRICS = ("lcc_diameter", "lcc_avg_path", "clustering", "assortativity", "spectral_gap")
+"""The paper's five, in the form that disconnected graphs have too."""
+
+_STRUCTURE = ("transitivity", "bridges", "cut_nodes", "core_nodes")
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class SystemAnalysis:
+    """All that is said of one system. `models` are those that have rows, in the job's order."""
+
+    name: str
+    models: list[str]
+    real: dict[str, float]
+    targets: dict[str, dict[str, float]]
+    summary: pd.DataFrame
+    statistics: dict[tuple[str, str], dict[str, Any]]
+    """The rows of `summary`, by model and metric."""
+    comparisons: pd.DataFrame
+    ranking: Ranking | None
+    untargeted: Ranking | None
+    """If a model was steered, all models on the known metrics that none was steered to."""
+    paper_rows: list[CheckedRow]
+    histograms: dict[tuple[str, str], Histogram | None]
+    typical_runs: dict[str, int | None]
+
+    def effects(self) -> dict[tuple[str, str], list[tuple[float | None, float | None]]]:
+        """Return Cliff's delta and the adjusted p-value of each pair, on COMPARED_METRICS."""
+        rows = self.comparisons.set_index(["model_a", "model_b", "metric"]).to_dict("index")
+        return {
+            (a, b): [
+                (rows[a, b, metric]["cliffs_delta"], rows[a, b, metric]["p_adjusted"])
+                for metric in COMPARED_METRICS
+            ]
+            for a, b in combinations(sorted(self.models), 2)
+        }
+
+
+@dataclass(frozen=True)
+class Analysis:
+    results: Results
+    status: Status
+    systems: list[SystemAnalysis]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Return the summary or the comparisons, which note whether the study is unfinished."""
+        systems = sorted(self.systems, key=lambda system: system.name)
+        pieces = [system.summary if name == SUMMARY else system.comparisons for system in systems]
+        table = pd.concat(pieces, ignore_index=True)
+        table.attrs["partial"] = self.status.missing > 0
+        return table
+
+    def save_tables(self) -> None:
+        for name in (SUMMARY, COMPARISONS):
+            self.results.storage.replace(name, self.table(name).to_parquet(index=False))
+
+
+def analyse(folder: Location) -> Analysis:
+    results = Results(folder)
+    status = results.status()
+    if status.missing:
+        log.warning("This is a partial study: %s missing.", counted(status.missing, "run"))
+    return Analysis(results, status, [_analyse_system(results, n) for n in results.study.systems])
+
+
+def _analyse_system(results: Results, name: str) -> SystemAnalysis:
+    study = results.study
+    rows = results.table(name, [c for c in results.schema.names if c not in ("seed", "graph_hash")])
+    real = reference_values(study.reference, study.systems[name].nodes)
+    histograms: dict[tuple[str, str], Histogram | None] = {}
+    typical_runs = {}
+    for model, cell in rows.groupby("model"):
+        histograms |= {(model, metric): histogram(cell[metric]) for metric in metric_columns(rows)}
+        typical_runs[model] = typical_run(cell)
+    models = [model for model in study.models if model in typical_runs]
+    targets = {model: study.targets(Cell(name, model)) for model in models}
+    # A disconnected network has path lengths only in its largest component.
+    judged = [m if m in real or f"lcc_{m}" not in real else f"lcc_{m}" for m in PAPER_METRICS]
+    made = rows[rows["model"].isin([m for m in models if typical_runs[m] is not None])]
+    steered_to = {metric for aims in targets.values() for metric in aims}
+    candidates = (*judged, *_STRUCTURE, *study.extra_metrics)
+    held_out = [m for m in candidates if not aims_at(steered_to, [m])]
+    summary = summarize(rows, study.reference)
+    return SystemAnalysis(
+        name=name,
+        models=models,
+        real=real,
+        targets=targets,
+        summary=summary,
+        statistics=summary.set_index(["model", "metric"]).to_dict("index"),
+        comparisons=compare_rows(rows),
+        ranking=rank_models(made, real, judged, targets),
+        untargeted=rank_models(made, real, held_out, targets) if steered_to else None,
+        paper_rows=check_paper(study, name, rows),
+        histograms=histograms,
+        typical_runs=typical_runs,
+    )

@@ -1,0 +1,9 @@
+"""One function for each thing that a user does. Only here are the packages below joined.
+
+The commands see nothing else, so the words that they print with are handed on from here.
+"""
+
+from ensemble.base.wording import effect, listed, number, share, span
+from ensemble.engine.progress import Progress, Watcher
+
+__all__ = ["Progress", "Watcher", "effect", "listed", "number", "share", "span"]

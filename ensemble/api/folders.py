@@ -1,0 +1,123 @@
+"""Read a results folder, and say what it shows."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ensemble.analysis.assessment import analyse
+from ensemble.analysis.comparison import compare_rows
+from ensemble.store.results import COMPARISONS, Results
+from ensemble.store.status import Status
+from ensemble.store.storage import Location
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def load(
+    folder: Location, *, system: str | None = None, columns: Sequence[str] | None = None
+) -> pd.DataFrame:
+    """Read the table of measured graphs.
+
+    Parameters
+    ----------
+    folder : str or path
+        A folder or URL that `run` wrote, or is still writing.
+    system : str, optional
+        Read only this system's rows.
+    columns : list of str, optional
+        Read only these columns, after ``system``, ``model`` and ``run``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row per graph, sorted by system, model and run. An undefined value is null.
+
+    Warns
+    -----
+    UserWarning
+        For each damaged part, whose rows are left out.
+    """
+    results = Results(folder)
+    for name in results.strays:
+        results.warn_of_damage(name)
+    if columns is not None:
+        columns = [columns] if isinstance(columns, str) else list(columns)
+    return results.table(system, columns)
+
+
+def status(folder: Location) -> Status:
+    """Count the done, missing and failed runs of a results folder, and check its parts."""
+    return Results(folder).status()
+
+
+def compare(table: pd.DataFrame | Location) -> pd.DataFrame:
+    """Compare every two models on every metric, within each system.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame or path
+        Rows from `load`, filtered in any way. Every numeric or boolean column is a metric,
+        except ``run``, ``seed`` and ``graph_hash``. Or a results folder, whose summary and
+        comparisons are then brought up to date.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row per system, metric and pair of models, over the runs in which both have a value:
+        effect sizes, a p-value, and a ``note`` where one of them is null. For a folder,
+        ``attrs["rankings"]`` holds the distances to the real network, by system.
+
+    Notes
+    -----
+    With thousands of runs nearly every difference is significant, so read ``cliffs_delta`` first.
+    The p-value tests whether the two values are exchangeable within each run. It sees differences
+    in spread and shape too, and is valid for discrete and constant metrics. Holm's correction is
+    over the pairs of models of one system and metric.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"model": ["a"] * 6 + ["b"] * 6, "run": [0, 1, 2, 3, 4, 5] * 2})
+    >>> table = table.assign(system="s", diameter=[9] * 6 + [7] * 6)
+    >>> compare(table)[["metric", "pairs", "mean_diff", "cliffs_delta", "p_value"]]
+         metric  pairs  mean_diff  cliffs_delta  p_value
+    0  diameter      6        2.0           1.0  0.03125
+    """
+    if not isinstance(table, str | os.PathLike):
+        return compare_rows(table)
+    analysis = analyse(table)
+    analysis.save_tables()
+    comparisons = analysis.table(COMPARISONS)
+    comparisons.attrs["rankings"] = {
+        system.name: [asdict(each) for each in (system.ranking, system.untargeted) if each]
+        for system in analysis.systems
+    }
+    return comparisons
+
+
+def report(folder: Location) -> str:
+    """Bring a results folder's summary, comparisons, report and figures up to date.
+
+    Returns
+    -------
+    str
+        Where the page is.
+    """
+    from ensemble.reporting.page import save_report
+
+    analysis = analyse(folder)
+    analysis.save_tables()
+    return save_report(analysis)
+
+
+def figures(folder: Location) -> "dict[str, Figure]":
+    """Draw the report's figures, keyed by the names of their files in ``figures/``.
+
+    Nothing is written, and pyplot does not know of the figures.
+    """
+    from ensemble.reporting.plates import plates
+
+    return {plate.name: plate.figure for plate in plates(analyse(folder))}

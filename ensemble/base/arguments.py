@@ -1,0 +1,35 @@
+"""Checks of the plain arguments that many public functions share."""
+
+import secrets
+from numbers import Integral
+
+from ensemble.base.errors import InputError
+from ensemble.base.limits import MAX_SEED
+
+
+def whole_number(name: str, value: object, low: int, high: int) -> int:
+    """Return `value` as an int, if it is an integer from `low` to `high` inclusive.
+
+    >>> whole_number("runs", 0, 1, 1000)
+    Traceback (most recent call last):
+    ensemble.base.errors.InputError: runs must be at least 1, not 0
+    """
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be a whole number, not {shown(value)}")
+    number = int(value)
+    if number < low:
+        raise InputError(f"{name} must be at least {low:,}, not {number:,}")
+    if number > high:
+        raise InputError(f"{name} must be at most {high:,}, not {number:,}")
+    return number
+
+
+def resolve_seed(seed: object) -> int:
+    """Check a seed. For None, make a fresh one that survives a trip through a float."""
+    return secrets.randbits(53) if seed is None else whole_number("seed", seed, 0, MAX_SEED)
+
+
+def shown(value: object) -> str:
+    """Quote any value briefly enough for a message of one line."""
+    text = " ".join(repr(value).split())
+    return text if len(text) <= 40 else f"{text[:37]}..."

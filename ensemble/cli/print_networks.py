@@ -1,0 +1,64 @@
+"""Print what a network is like."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import ensemble
+from ensemble.api import listed, number
+from ensemble.cli.terminal import print_table
+
+_LENGTHS = {"cross": "cross-links", "link": "cyber links between buses"}
+_OUTCOME = ("target", "value", "met")
+
+
+def print_layer(layer: Any, files: Sequence[Path], as_json: bool) -> None:
+    facts = {"nodes": len(layer), "edges": layer.number_of_edges(), **layer.graph}
+    aims = [key.removeprefix("target_") for key in facts if key.startswith("target_")]
+    facts["targets"] = {
+        aim: {word: facts.pop(f"{word}_{aim}") for word in _OUTCOME} for aim in aims
+    }
+    if as_json:
+        print(json.dumps(facts))
+        return
+    made = "{nodes:,} nodes and {edges:,} links by {model}, seed {seed}".format(**facts)
+    print(f"{listed(map(str, files))}: {made}\n")
+    if "link_length_before" in facts:
+        rows = [
+            [words, number(facts[f"{kind}_length_before"]), number(facts[f"{kind}_length_after"])]
+            for kind, words in _LENGTHS.items()
+        ]
+        print_table(f"Total length, in {facts['unit']}", ["", "before", "after"], rows)
+    if aims:
+        rows = [
+            [metric, number(it["target"]), number(it["value"]), "met" if it["met"] else "missed"]
+            for metric, it in facts["targets"].items()
+        ]
+        print_table("Targets", ["metric", "target", "value", ""], rows)
+
+
+def print_fit(reference: "ensemble.Reference", as_json: bool) -> None:
+    size = {name: getattr(reference, name) for name in ("nodes", "edges", "max_degree")}
+    if as_json:
+        print(json.dumps(size | reference.to_dict()))
+        return
+    rows = []
+    for law in (law for name, law in reference.laws.items() if name != "empirical"):
+        parameters = (number(law.parameters.get(name), 4) for name in ("alpha", "beta"))
+        rows.append([law.name, *parameters, f"{law.mse:.2e}"])
+    title = "{nodes:,} nodes, {edges:,} edges, degrees up to {max_degree:,}".format(**size)
+    print_table(title, ["law", "alpha", "beta", "MSE"], rows)
+    print(f"Best fit: {reference.law}. The lognormal law takes its logarithm in base 2.")
+    print("Once normalised, power_law and zipf are one law, and beta is not identifiable.")
+
+
+def print_metrics(title: str, values: Mapping[str, float | None], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(values))
+        return
+    words = {
+        name: ("no", "yes")[value] if isinstance(value, bool) else number(value, 6)
+        for name, value in values.items()
+    }
+    print_table(title, ["metric", "value"], words.items())

@@ -1,0 +1,178 @@
+"""Read a grid from tables of buses and of branches."""
+
+import logging
+import math
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from ensemble.base.errors import InputError
+from ensemble.formats.files import error_at, excerpt
+from ensemble.formats.grids.case import Axes, Branch, Bus, Case, Point
+from ensemble.formats.headers import find_header
+from ensemble.formats.ids import plain_id
+from ensemble.formats.sheets import read_sheets
+from ensemble.formats.tables import Row, Table, read_table, table_at
+
+log = logging.getLogger(__name__)
+
+
+def _synonyms(**columns: str) -> dict[str, list[str]]:
+    return {name: synonyms.split() for name, synonyms in columns.items()}
+
+
+_BUS_COLUMNS = _synonyms(
+    bus="bus_id bus_i bus_number bus_num bus_no bus_nr bus node_id node id number bus_name name "
+    "substation_id substation station label",
+    latitude="latitude lat lat_deg latitude_deg lat_dd bus_lat bus_latitude",
+    longitude="longitude lon lng long lon_deg longitude_deg lon_dd bus_lon bus_longitude",
+    x="x x_coord x_coordinate coord_x pos_x x_pos bus_x easting",
+    y="y y_coord y_coordinate coord_y pos_y y_pos bus_y northing",
+    status="in_service",
+    v_nom="v_nom",
+)
+# PyPSA counts a branch's ends from bus0, and people from bus1: the first match takes the column.
+_BRANCH_COLUMNS = _synonyms(
+    **{
+        "from": "from_bus f_bus bus_from from_bus_id from_bus_number bus_num_from from_node "
+        "from_id from source src start_bus hv_bus bus0 bus1 node1 bus_a start",
+        "to": "to_bus t_bus bus_to to_bus_id to_bus_number bus_num_to to_node "
+        "to_id to target dst destination end_bus lv_bus bus1 bus2 node2 bus_b end",
+    },
+    third="mv_bus bus2 bus3",
+    fourth="bus3",
+    status="in_service br_status branch_status line_status status active closed enabled online "
+    "stat st state",
+    outage="out_of_service open",
+)
+_TWO_ENDS = ("from", "to")
+
+_TRUTH = {
+    **dict.fromkeys(["1", "true", "yes", "y", "t", "wahr", "vrai"], True),
+    **dict.fromkeys(["0", "false", "no", "n", "f", "falsch", "faux"], False),
+}
+_STATUS = {
+    **_TRUTH,
+    **dict.fromkeys(["closed", "in", "in service", "on", "online", "active"], True),
+    **dict.fromkeys(["open", "out", "out of service", "off", "offline", "inactive"], False),
+}
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+_NOT_AN_ID = re.compile(r"-+|\[.*\]|\(.*\)|(?:grand )?totals?:?|summe|sum|mean|average", re.I)
+# How NumPy saves a whole number. A spreadsheet shortens longer ones this way, and loses digits.
+_EXPONENT = re.compile(r"[0-9](?:\.[0-9]+)?[eE]\+0[0-9]")
+
+
+def read_bus_table(path: Path) -> Case:
+    """Read one table of buses. A workbook may hold branches on its other sheets."""
+    sheets = read_sheets(path) if path.suffix.lower() == ".xlsx" else []
+    layouts = (find_header(path, [sheet], _BRANCH_COLUMNS, _TWO_ENDS) for sheet in sheets)
+    branches = [table_at(path, layout, _TWO_ENDS) for layout in layouts if layout]
+    return _case(_read_buses(path), branches)
+
+
+def read_tables(bus_file: Path, branch_files: Sequence[Path]) -> Case:
+    """Read a table of buses, and any number of tables of branches."""
+    return _case(_read_buses(bus_file), [_read_branches(path) for path in branch_files])
+
+
+def _read_buses(path: Path) -> Table:
+    table = read_table(path, _BUS_COLUMNS, required=["bus"], headerless=["bus", "x", "y"])
+    _check_unnamed_columns(table, widths=(1, 3), example="bus, lat, lon")
+    if not table.layout.has_header and "x" in table.headers:
+        log.warning("%s: has no header, so its columns were taken as bus, x, y", path)
+    return table
+
+
+def _read_branches(path: Path) -> Table:
+    table = read_table(path, _BRANCH_COLUMNS, required=_TWO_ENDS, headerless=_TWO_ENDS)
+    _check_unnamed_columns(table, widths=(2,), example="from, to, status")
+    return table
+
+
+def _check_unnamed_columns(table: Table, widths: tuple[int, ...], example: str) -> None:
+    first = table.layout.start
+    if not table.layout.has_header and sum(map(bool, first.cells)) not in widths:
+        cause = f"cannot tell which column is which; add a header with names such as {example}"
+        raise error_at(table.path, first.line, cause)
+
+
+def _case(buses: Table, branches: Sequence[Table]) -> Case:
+    columns = _coordinate_columns(buses)
+    if buses.rows and not branches and columns[0] not in buses.headers:
+        raise InputError(
+            f"{buses.path}: a bus table needs lat and lon or x and y columns, "
+            "or a table of branches in a folder with it"
+        )
+    joins = [_branch(row) for table in branches for row in table.rows]
+    _check_margins(buses, joins)
+    is_pypsa = "v_nom" in buses.headers or any(
+        table.headers["from"].lower() == "bus0" for table in branches
+    )
+    guess = Axes.PROBABLY_DEGREES if is_pypsa else Axes.PROBABLY_PLANE
+    return Case(
+        [_bus(row, columns, has_branches=bool(joins)) for row in buses.rows],
+        joins,
+        Axes.DEGREES if "latitude" in columns else guess,
+    )
+
+
+def _check_margins(buses: Table, branches: Sequence[Branch]) -> None:
+    """Refuse a row of units or of totals, which would pass for a bus that nothing joins."""
+    for row in buses.rows[:1] + buses.rows[-1:]:
+        name = row["bus"]
+        if _NOT_AN_ID.fullmatch(name) and not any(name in branch.ends for branch in branches):
+            raise row.error(f"{excerpt(name)} looks like a row of units or totals; remove it")
+
+
+def _coordinate_columns(table: Table) -> tuple[str, str]:
+    """Choose longitude and latitude if the table has any, and otherwise x and y."""
+    for pair in ("longitude", "latitude"), ("x", "y"):
+        missing = [name for name in pair if name not in table.headers]
+        if len(missing) == 1:
+            raise error_at(table.path, table.layout.start.line, f"has no {missing[0]} column")
+        if not missing and any(row[name] for row in table.rows for name in pair):
+            return pair
+    return "x", "y"
+
+
+def _bus(row: Row, columns: tuple[str, str], *, has_branches: bool) -> Bus:
+    if not row["bus"]:
+        raise row.error("the bus has no id")
+    # A bus's status matters only to its branches, and lists of sites use words of their own.
+    in_service = not has_branches or _in_service(row)
+    return Bus(_place(row), _expanded(row["bus"]), in_service, _point(row, columns))
+
+
+def _branch(row: Row) -> Branch:
+    if not (row["from"] and row["to"]):
+        raise row.error("a branch needs two buses")
+    ends = tuple(_expanded(row[end]) for end in ("from", "to", "third", "fourth") if row[end])
+    return Branch(_place(row), ends, _in_service(row))
+
+
+def _point(row: Row, columns: tuple[str, str]) -> Point:
+    x, y = (None if row[name].lower() in _MISSING else row.number(name) for name in columns)
+    return math.nan if x is None else x, math.nan if y is None else y
+
+
+def _in_service(row: Row) -> bool:
+    return _flag(row, "status", _STATUS) is not False and not _flag(row, "outage", _TRUTH)
+
+
+def _flag(row: Row, column: str, words: dict[str, bool]) -> bool | None:
+    if not row[column]:
+        return None
+    word = plain_id(re.sub(r"[\s_]+|\b-", " ", _expanded(row[column]).lower()))
+    if word not in words:
+        header = row.table.headers[column]
+        raise row.error(f"{header} must be 1 or 0, or true or false, not {excerpt(row[column])}")
+    return words[word]
+
+
+def _expanded(text: str) -> str:
+    whole = _EXPONENT.fullmatch(text) and float(text).is_integer()
+    return f"{float(text):.0f}" if whole else text
+
+
+def _place(row: Row) -> str:
+    return f"{row.table.path}: line {row.line}"

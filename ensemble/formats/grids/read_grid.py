@@ -1,0 +1,100 @@
+"""Read a power grid from a file, a folder or a name."""
+
+import logging
+import os
+from pathlib import Path
+
+from ensemble.base.errors import InputError
+from ensemble.formats.grids.assembly import assemble
+from ensemble.formats.grids.bus_tables import read_bus_table
+from ensemble.formats.grids.case import Case
+from ensemble.formats.grids.folder import TABLE_SUFFIXES, read_folder
+from ensemble.formats.grids.ieee import CASES, ieee_case
+from ensemble.formats.grids.matpower import read_matpower
+from ensemble.formats.grids.pandapower import read_pandapower
+from ensemble.formats.grids.powerworld import read_powerworld
+from ensemble.formats.grids.psse import read_psse
+from ensemble.grid.buses import Grid
+
+log = logging.getLogger(__name__)
+
+_READERS = {
+    ".m": read_matpower,
+    ".json": read_pandapower,
+    ".raw": read_psse,
+    ".aux": read_powerworld,
+    **dict.fromkeys(TABLE_SUFFIXES, read_bus_table),
+}
+
+
+def read_grid(source: str | os.PathLike[str], *, geographic: bool | None = None) -> Grid:
+    """Read the buses of a power grid, their coordinates, and the branches in service.
+
+    Parameters
+    ----------
+    source : str or path
+        A MATPOWER case (``.m``), a pandapower net (``.json``), a PSS/E case (``.raw``), a
+        PowerWorld case (``.aux``), a folder of bus and branch tables, or one table of buses with
+        coordinates. The strings ``"ieee30"``, ``"ieee118"`` and ``"ieee300"`` always mean those
+        test systems; for a folder of such a name, pass ``"./ieee30"`` or a `pathlib.Path`.
+    geographic : bool, optional
+        Whether the coordinates are longitude and latitude. By default the file decides, and
+        where it does not say, the assumption is logged.
+
+    Returns
+    -------
+    Grid
+        The buses keep their own ids. Parallel branches are merged, and loops are dropped.
+
+    Raises
+    ------
+    InputError
+        If the input is damaged, ambiguous or too large, repeats a bus, or has a branch to an
+        unknown bus.
+
+    Notes
+    -----
+    A case file is never run. A MATPOWER case whose code could change its buses or branches is
+    refused.
+
+    Examples
+    --------
+    >>> read_grid("ieee118")
+    <Grid of 118 buses and 179 branches>
+
+    >>> from pathlib import Path
+    >>> _ = Path("buses.csv").write_text("bus,lat,lon\\nOslo,59.9,10.7\\nBergen,60.4,5.3\\n")
+    >>> grid = read_grid("buses.csv")
+    >>> grid.buses, grid.geographic, grid.coordinates[0].tolist()
+    (('Oslo', 'Bergen'), True, [10.7, 59.9])
+    """
+    name = os.fspath(source)
+    if not is_grid_name(source):
+        return assemble(_read_case(Path(name)), name, geographic)
+    if Path(name).exists():
+        log.warning("%s is the built-in grid; for the one in this folder, write ./%s", name, name)
+    return assemble(ieee_case(name.lower()), name, geographic)
+
+
+def is_grid_name(source: object) -> bool:
+    """Say whether `source` is the name of a built-in grid. A path object never is.
+
+    >>> is_grid_name("IEEE30"), is_grid_name("./ieee30"), is_grid_name(Path("ieee30"))
+    (True, False, False)
+    """
+    return isinstance(source, str) and source.lower() in CASES
+
+
+def _read_case(path: Path) -> Case:
+    try:
+        is_folder, exists = path.is_dir(), path.exists()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    if is_folder:
+        return read_folder(path)
+    if not exists:
+        hint = "" if path.suffix else f"; the built-in grids are {', '.join(CASES)}"
+        raise InputError(f"{path}: no such file or folder{hint}")
+    if reader := _READERS.get(path.suffix.lower()):
+        return reader(path)
+    raise InputError(f"{path}: a grid is a folder of tables, or ends in {', '.join(_READERS)}")

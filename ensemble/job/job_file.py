@@ -1,0 +1,90 @@
+"""Read a job file, and write a study as one."""
+
+import json
+import logging
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+
+from ensemble.base.errors import InputError, prefixed
+from ensemble.formats.files import read_text
+from ensemble.job.schema import Job
+from ensemble.job.study import Study
+from ensemble.job.variants import Variant
+
+log = logging.getLogger(__name__)
+
+
+def read_job(path: Path) -> Job:
+    """Parse and validate a TOML job."""
+    text = read_text(path)
+    with prefixed(str(path)):
+        try:
+            keys = tomllib.loads(text)
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"not valid TOML: {error}{_hint(text, error)}") from None
+        except (RecursionError, ValueError):
+            raise InputError("not valid TOML: a value is too long or too deeply nested") from None
+        if not keys:
+            log.warning("%s has no keys, so it describes the paper's study.", path)
+        return Job(**keys)
+
+
+def _hint(text: str, error: Exception) -> str:
+    """Name the usual cause, when it cannot be seen in an editor."""
+    place = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    if re.search("[“”‘’„]", line):
+        return '; use plain quotes (")'
+    if "\xa0" in line:
+        return "; the line has a non-breaking space"
+    if "\\" in line:
+        return "; write paths with / or in single quotes"
+    return ""
+
+
+def as_toml(study: Study) -> str:
+    """Return a job that gives every row of `study` again, and needs no data file."""
+    reference = study.reference
+    top = {"seed": study.seed, "runs": max(study.runs.values())}
+    lines = _entries(top | {"resample_degrees": study.resample_degrees})
+    for key, variants in {"models": study.models, "extra_metrics": study.extra_metrics}.items():
+        if variants:
+            lines += [f"{key} = [", *(f"  {_value(_entry(v))}," for v in variants.values()), "]"]
+    lines += ["", "[reference]"]
+    lines += _entries({"counts": reference.counts, "law": reference.law})
+    lines += _entries({"metrics": reference.metrics})
+    for name, system in study.systems.items():
+        keys = asdict(system)
+        if system.degrees is not None:
+            own = system.degrees == reference.degrees.tolist()
+            keys = {"degrees": "reference" if own else system.degrees}
+        lines += ["", "[[system]]", *_entries({"name": name, **keys})]
+        if name in study.grids:
+            lines.append("# Add its grid again to match graphs to buses. The rows do not need it.")
+    return "\n".join(lines) + "\n"
+
+
+def _entry(variant: Variant) -> object:
+    if variant.name == variant.source and not variant.options:
+        return variant.name
+    return {"name": variant.name, variant.kind: variant.source, **variant.options}
+
+
+def _entries(table: Mapping[str, object]) -> list[str]:
+    return [
+        f"{key if key.isascii() and key.isidentifier() else _value(key)} = {_value(value)}"
+        for key, value in table.items()
+        if value is not None
+    ]
+
+
+def _value(value: object) -> str:
+    """Write a value on one line. JSON's text, numbers and booleans are TOML's too."""
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(_entries(value))} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_value, value))}]"
+    return json.dumps(value, ensure_ascii=False)

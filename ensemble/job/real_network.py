@@ -1,0 +1,54 @@
+"""Fit and measure the real network that a job names."""
+
+import logging
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import networkx as nx
+
+from ensemble.base.entries import choose
+from ensemble.base.errors import InputError, prefixed
+from ensemble.degrees.fitting import fit_network, linked_part
+from ensemble.degrees.reference import Reference
+from ensemble.formats.networks.read_network import read_network_or_counts
+from ensemble.job.schema import ReferenceTable
+from ensemble.job.variants import Variant
+from ensemble.metrics.conversion import edge_array
+from ensemble.metrics.measuring import Specimen
+from ensemble.metrics.metric_table import EXTRA_METRICS, METRICS
+from ensemble.plugins.adapters import PluginError
+
+log = logging.getLogger(__name__)
+
+
+def reference_of(table: ReferenceTable, folder: Path, extras: Sequence[Variant]) -> Reference:
+    columns = dict.fromkeys([*METRICS, *EXTRA_METRICS, *(extra.name for extra in extras)])
+    stated = {choose("metric", name, columns): value for name, value in table.metrics.items()}
+    if table.network is not None and table.counts is not None:
+        raise InputError("give network or counts, not both")
+    measured = {}
+    if table.network is None:
+        fitted = Reference.paper() if table.counts is None else fit_network(table.counts)
+    else:
+        network = read_network_or_counts(folder / Path(table.network).expanduser())
+        if isinstance(network, nx.Graph):
+            network = linked_part(network)
+            measured = {extra.name: _value(extra, network) for extra in extras}
+        fitted = fit_network(network)
+    if not measured and not stated and table.law is None:
+        return fitted
+    metrics = {**fitted.metrics, **measured, **stated}
+    return Reference.from_counts(fitted.counts, metrics=metrics, law=table.law)
+
+
+def _value(extra: Variant, network: nx.Graph) -> float | None:
+    """Measure the real network, numbered as generated graphs are."""
+    line, specimen = extra.line(), Specimen(*edge_array(network))
+    try:
+        with prefixed(str(extra)):
+            value = float(line.run(specimen, line.settings(extra.options, specimen)))
+    except PluginError as error:
+        log.warning("The real network has no value for %s", error)
+        return None
+    return None if math.isnan(value) else value

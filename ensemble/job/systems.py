@@ -1,0 +1,74 @@
+"""A job's systems: their grids, and the size of their graphs."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ensemble.base.errors import InputError
+from ensemble.base.paper import SIZES
+from ensemble.degrees.realisable import as_degrees
+from ensemble.degrees.reference import Reference
+from ensemble.degrees.sampling import DegreeSampler, resolve_size
+from ensemble.formats.grids.read_grid import is_grid_name, read_grid
+from ensemble.grid.buses import Grid
+from ensemble.job.schema import SystemTable
+from ensemble.job.study import System
+from ensemble.kernels import IntArray
+
+
+def grid_of(table: SystemTable, folder: Path) -> Grid | None:
+    if not isinstance(table.grid, str):
+        if table.geographic is not None:
+            raise InputError("geographic applies only to a grid that is read from a file")
+        return table.grid
+    source = table.grid if is_grid_name(table.grid) else folder / Path(table.grid).expanduser()
+    return read_grid(source, geographic=table.geographic)
+
+
+def size_of(table: SystemTable, reference: Reference, grid: Grid | None) -> System:
+    nodes, degrees, case = table.nodes, table.degrees, None
+    if grid is not None:
+        nodes, case = len(grid.buses), table.grid
+    elif nodes is None and degrees is None:  # the name alone must say what is meant
+        if table.name.lower() == "reference":
+            degrees = "reference"
+        elif table.name.lower() in SIZES:
+            nodes, case = SIZES[table.name.lower()][0], table.name
+        else:
+            raise InputError("give nodes, grid or degrees")
+    if degrees is not None:
+        system = _given(as_degrees(reference.degrees if degrees == "reference" else degrees), table)
+    else:
+        edges = papers_edges(case, reference) if table.edges is None else table.edges
+        system = System(*resolve_size(nodes or 0, edges, table.max_degree, reference))
+    if grid is not None and {system.nodes, table.nodes} - {nodes, None}:
+        raise InputError(f"the grid has {nodes} buses, and the system needs one node for each")
+    return system
+
+
+def papers_edges(case: object, reference: Reference) -> int | None:
+    """Return the paper's edge count for an IEEE case's name, unless the reference is another."""
+    if (
+        isinstance(case, str)
+        and case.lower() in SIZES
+        and reference.counts == Reference.paper().counts
+    ):
+        return SIZES[case.lower()][1]
+    return None
+
+
+def _given(degrees: IntArray, table: SystemTable) -> System:
+    system = System(len(degrees), int(degrees.sum()) // 2, int(degrees.max()), degrees.tolist())
+    for key in ("nodes", "edges", "max_degree"):
+        stated, implied = getattr(table, key), getattr(system, key)
+        if stated not in (None, implied):
+            raise InputError(f"{key} = {stated}, but the degrees give {implied}; leave {key} out")
+    return system
+
+
+def typical_degrees(system: System, reference: Reference) -> IntArray:
+    if system.degrees is not None:
+        return as_degrees(system.degrees)
+    sampler = DegreeSampler(system.nodes, system.edges, system.max_degree, reference)
+    degrees: IntArray = sampler.draw(np.zeros(1, np.int64))[0]
+    return degrees

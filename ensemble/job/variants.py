@@ -1,0 +1,78 @@
+"""A job's models and extra metrics, ours and the user's."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
+
+from ensemble.base.entries import choose
+from ensemble.base.errors import InputError, prefixed
+from ensemble.job.schema import EntryTable
+from ensemble.metrics.metric_table import COLUMNS, EXTRA_METRICS, line_of
+from ensemble.models.model_table import MODELS
+from ensemble.plugins.adapters import users_metric, users_model
+from ensemble.plugins.loading import Plugin, is_plugin
+
+_TABLES: dict[str, Mapping[str, Any]] = {"model": MODELS, "metric": EXTRA_METRICS}
+_ADAPTERS = {"model": users_model, "metric": users_metric}
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A model or a metric with its options, under the name that its rows or its column have."""
+
+    kind: str
+    name: str
+    source: str
+    """Its name in our table, or the address of a user's function."""
+    version: int
+    options: dict[str, Any]
+    plugin: Plugin | None = field(default=None, compare=False)
+    """The user's function. A variant that is read from a folder has none to call."""
+
+    def __str__(self) -> str:
+        return f'{self.kind} "{self.name}"'
+
+    @classmethod
+    def of(cls, table: EntryTable, folder: Path) -> Self:
+        kind = table.kind_of_entry
+        source, plugin = getattr(table, kind), None
+        if not isinstance(source, str) or is_plugin(source):
+            plugin = Plugin.of(source, folder)
+        elif kind == "metric" and source in COLUMNS:
+            raise InputError(f'extra_metrics: "{source}" is always measured; leave it out')
+        source = plugin.address if plugin else choose(kind, source, _TABLES[kind])
+        draft = cls(kind, table.name or (plugin.name if plugin else source), source, 0, {}, plugin)
+        with prefixed(str(draft)):
+            taken = draft.name != source and line_of(draft.name).fitted  # the reference has it
+            if kind == "metric" and (taken or draft.name.lower() in COLUMNS):
+                raise InputError("a column has this name already; give the metric another name")
+            line = draft.line()
+            options = line.named(_as_stored(table.model_extra), "name", kind)
+        return replace(draft, version=line.version, options=options)
+
+    @property
+    def is_users(self) -> bool:
+        return is_plugin(self.source)
+
+    def line(self) -> Any:
+        """Return its `Model` or `Metric`. For a user's function, that may import it."""
+        if self.plugin is None:
+            return _TABLES[self.kind][self.source]
+        return _ADAPTERS[self.kind](self.plugin, str(self))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {self.kind: self.source, "version": self.version, "options": self.options}
+
+    @classmethod
+    def from_dict(cls, kind: str, name: str, stored: Mapping[str, Any]) -> Self:
+        return cls(kind, name, stored[kind], stored["version"], stored["options"])
+
+
+def _as_stored(options: object) -> Any:
+    """Return options as the manifest will give them back."""
+    try:
+        return json.loads(json.dumps(options, allow_nan=False, default=lambda a: a.tolist()))
+    except (AttributeError, TypeError, ValueError):
+        raise InputError("options must be finite numbers, text, lists or tables") from None

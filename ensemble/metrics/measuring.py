@@ -1,0 +1,107 @@
+"""Measure graphs by the lines of the table."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from ensemble.kernels import Edges, FloatArray, IntArray
+from ensemble.metrics.batch import measure_each
+from ensemble.metrics.conversion import to_networkx
+from ensemble.metrics.metric_table import METRICS
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """The metrics of one graph. An undefined value is None.
+
+    Attributes
+    ----------
+    nodes, edges, max_degree : int
+        Parallel edges and loops count, and a loop adds 2 to its node's degree.
+    density : float
+        Edges per node.
+    simple, connected : bool
+        Whether there is no loop or parallel edge, and whether there is one component.
+    components : int
+        The number of components.
+    largest_component : float
+        The share of the nodes that it holds.
+    diameter : int or None
+        The greatest distance between distinct nodes; None if the graph is disconnected.
+    avg_path : float or None
+        The mean of those distances.
+    lcc_diameter, lcc_avg_path
+        The same in the largest component; of equals, the one that holds the lowest node.
+    clustering, transitivity : float
+        The mean local clustering (0 at a node with under two neighbours), and the share of
+        connected triples that are closed. Loops are dropped and parallel edges merged.
+    assortativity : float or None
+        The Pearson correlation of the degrees at the ends of an edge; None if they do not vary.
+    spectral_gap : float or None
+        The smallest non-zero eigenvalue of the normalised Laplacian, over all components.
+    bridges, cut_nodes : int
+        The edges and the nodes whose loss splits a component. A doubled edge is no bridge.
+    core_nodes : int
+        The nodes in the 2-core, with loops dropped and parallel edges merged.
+    """
+
+    nodes: int
+    edges: int
+    max_degree: int
+    density: float
+    simple: bool
+    connected: bool
+    components: int
+    largest_component: float
+    diameter: int | None
+    avg_path: float | None
+    lcc_diameter: int | None
+    lcc_avg_path: float | None
+    clustering: float
+    transitivity: float
+    assortativity: float | None
+    spectral_gap: float | None
+    bridges: int
+    cut_nodes: int
+    core_nodes: int
+
+    def as_dict(self) -> dict[str, int | float | bool | None]:
+        """Return the values by name, in the order of the results table's columns."""
+        return asdict(self)
+
+
+@dataclass
+class Specimen:
+    """One graph, in each form that a metric's line may say that it needs."""
+
+    nodes: int
+    edges: Edges
+    multigraph: bool = False
+
+    @property
+    def graph(self) -> nx.Graph:
+        """A new copy each time, since a user's function may change it."""
+        return to_networkx(self.nodes, self.edges, multigraph=self.multigraph)
+
+
+def measure_one(nodes: int, edges: Edges) -> Metrics:
+    row = measure_many(nodes, edges, np.array([0, len(edges)], np.int64))[0]
+    values: dict[str, Any] = {
+        metric.name: None if math.isnan(value) else metric.kind(value)
+        for metric, value in zip(METRICS.values(), row.tolist(), strict=True)
+    }
+    return Metrics(**values)
+
+
+def measure_many(nodes: int, edges: Edges, offsets: IntArray) -> FloatArray:
+    """Measure graphs of `nodes` nodes each; graph g has the edges offsets[g]:offsets[g + 1].
+
+    The result has a row for each graph and a column for each of METRICS, with NaN where a value is
+    undefined. A row depends on its own graph alone.
+    """
+    values = np.empty((len(offsets) - 1, len(METRICS)))
+    measure_each(nodes, edges, offsets, values)
+    return values

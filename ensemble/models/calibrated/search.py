@@ -1,0 +1,45 @@
+"""Start from a random graph, meet the local targets, and then all of them."""
+
+from collections.abc import Mapping
+
+from ensemble.kernels import IntArray
+from ensemble.kernels.random import next_bits, seeded
+from ensemble.models.boyaci import boyaci
+from ensemble.models.built import Built
+from ensemble.models.calibrated.annealing import anneal
+from ensemble.models.calibrated.gauges import GAUGES, LOCAL
+from ensemble.models.calibrated.screening import screen
+from ensemble.models.calibrated.settings import default_steps
+from ensemble.models.calibrated.targets import as_targets
+
+_CAUTION = 0.7  # so each neck or dead end that a switch adds halves its chance
+
+
+def calibrated(
+    degrees: IntArray,
+    seed: int,
+    *,
+    targets: Mapping[str, float] | None = None,
+    tolerances: Mapping[str, float] | None = None,
+    steps: int | None = None,
+) -> Built:
+    """Search for a simple connected graph with exactly these degrees that meets the targets."""
+    rng = seeded(seed)
+    edges = boyaci(degrees, int(next_bits(rng)) >> 1).edges
+    if not targets:
+        return Built(edges)
+    sought, impossible = screen(degrees, as_targets(targets, tolerances or {}))
+    if not sought:
+        return Built(edges, on_target=not impossible)
+
+    steps = default_steps(degrees) if steps is None else steps
+    local = [target for target in sought if target.gauge in LOCAL]
+    surveyed = len(local) < len(sought)
+    # Frailty is counted over the whole graph, which would make a purely local search quadratic.
+    caution = _CAUTION if surveyed else 0.0
+    if local and surveyed:
+        edges, _, taken = anneal(degrees, edges, local, caution, steps // 2, rng)
+        steps -= taken
+    edges, values, _ = anneal(degrees, edges, sought, caution, steps, rng)
+    met = all(target.met_by(float(values[GAUGES.index(target.gauge)])) for target in sought)
+    return Built(edges, on_target=met and not impossible)

@@ -1,0 +1,68 @@
+"""The models, by name."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ensemble.base.entries import Entry
+from ensemble.degrees.realisable import check_degrees
+from ensemble.degrees.reference import Reference
+from ensemble.kernels import IntArray
+from ensemble.models.boyaci import boyaci
+from ensemble.models.calibrated import calibrated, settle
+from ensemble.models.chung_lu import chung_lu
+from ensemble.models.configuration import configuration
+from ensemble.models.havel_hakimi import havel_hakimi
+from ensemble.models.horvat_modes import horvat_modes
+from ensemble.models.uniform import settle_uniform, uniform
+
+
+class Order(NamedTuple):
+    """What a model is asked for. Its line says which of these inputs it needs."""
+
+    degrees: IntArray
+    seed: int
+    reference: Reference
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(Entry):
+    """A way to make a `Built` graph from an `Order`, and what it guarantees of it."""
+
+    needs: tuple[str, ...] = ("degrees", "seed")
+    simple: bool | None = True
+    """If false, its graphs are multigraphs. None is for a model that does not say."""
+    connected: bool = True
+    exact: bool = True
+    """Node i has exactly degrees[i]. Only then must a simple graph with them exist."""
+
+    def check(self, degrees: IntArray) -> None:
+        """Raise an InputError if the model can make no graph from `degrees`."""
+        check_degrees(degrees, simple=bool(self.simple and self.exact), connected=self.connected)
+
+
+MODELS: dict[str, Model] = {
+    model.name: model
+    for model in (
+        Model(
+            "configuration", "pairs stubs at random", configuration, simple=False, connected=False
+        ),
+        Model("havel_hakimi", "joins the largest degrees first", havel_hakimi, connected=False),
+        Model("chung_lu", "draws each link by itself", chung_lu, connected=False, exact=False),
+        Model("horvat_modes", "joins the smallest degrees to the largest", horvat_modes),
+        Model("boyaci", "grows a random tree, and pairs the stubs that are left", boyaci),
+        Model(
+            "uniform",
+            "makes every simple connected graph as likely",
+            uniform,
+            options=("sweeps",),
+            settle=settle_uniform,
+        ),
+        Model(
+            "calibrated",
+            "searches for a graph with given values of its metrics",
+            calibrated,
+            options=("targets", "tolerances", "steps"),
+            settle=settle,
+        ),
+    )
+}

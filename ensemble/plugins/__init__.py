@@ -1,0 +1,1 @@
+"""Users' own models and metrics: finding them, telling them apart, and calling them."""

@@ -1,0 +1,86 @@
+"""Add a study to the one that a folder already holds, or name the conflict."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+from ensemble.base.errors import InputError
+from ensemble.job.study import Cell, Study
+
+
+def merge(stored: Study, wanted: Study, started: Mapping[Cell, int]) -> Study:
+    """Return the union of two studies, where `started` gives each cell with rows its first gap.
+
+    A system or model without any row is forgotten, so that a false start binds nobody.
+    """
+    if not started:
+        return wanted
+    systems = {n: s for n, s in stored.systems.items() if any(c.system == n for c in started)}
+    models = {n: m for n, m in stored.models.items() if any(c.model == n for c in started)}
+    runs = {c: n for c, n in stored.runs.items() if c.system in systems and c.model in models}
+    settings = {cell: stored.settings[cell] for cell in runs}
+    grids = {name: grid for name, grid in stored.grids.items() if name in systems}
+    stored = replace(stored, systems=systems, models=models, runs=runs, grids=grids)
+    for difference in _differences(_identity(stored), _identity(wanted)):
+        raise InputError(f"{difference}; undo the change, or choose another folder")
+    # The stored reference stays: its fitted law is the one that the existing rows were drawn from.
+    return replace(
+        stored,
+        systems=systems | wanted.systems,
+        models=models | wanted.models,
+        runs=runs | {cell: max(n, started.get(cell, 0)) for cell, n in wanted.runs.items()},
+        settings=wanted.settings | settings,
+        grids=grids | wanted.grids,
+        extra_metrics={name: wanted.extra_metrics[name] for name in stored.extra_metrics},
+        metric_settings=wanted.metric_settings | {n: stored.metric_settings[n] for n in systems},
+    )
+
+
+def _identity(study: Study) -> dict[str, Any]:
+    """Return what the rows depend on, keyed by the words that name it in a message."""
+    reference = study.reference
+    identity: dict[str, Any] = {
+        "seed": study.seed,
+        "resample_degrees": study.resample_degrees,
+        "extra_metrics": sorted(study.extra_metrics),
+        "reference counts": list(reference.counts),
+        "reference law": reference.law,
+    }
+    identity |= {f"reference metric {key}": value for key, value in reference.metrics.items()}
+    identity["the list of reference metrics"] = sorted(
+        reference.metrics.keys() - study.extra_metrics
+    )
+    for name, system in study.systems.items():
+        identity |= {f'system "{name}": {key}': value for key, value in asdict(system).items()}
+    identity |= {f'system "{name}": grid': grid for name, grid in study.grids.items()}
+    for variant in [*study.models.values(), *study.extra_metrics.values()]:
+        version = "the checksum of its code" if variant.is_users else "version"
+        keys = {variant.kind: variant.source, version: variant.version, "options": variant.options}
+        identity |= {f"{variant}: {key}": value for key, value in keys.items()}
+    return identity
+
+
+def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
+    for key in (key for key in old if key in new):
+        yield from _changes(key, old[key], new[key])
+
+
+def _changes(key: str, old: Any, new: Any) -> Iterator[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for inner in old | new:
+            yield from _changes(f"{key}.{inner}", old.get(inner), new.get(inner))
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new) > 12:
+        for index, pair in enumerate(zip(old, new, strict=True)):
+            yield from _changes(f"{key}[{index}]", *pair)
+    elif old != new and not _same_but_for_rounding(old, new):
+        yield f"{key} is {_show(old)} in this folder, but {_show(new)} now"
+
+
+def _same_but_for_rounding(old: object, new: object) -> bool:
+    """A measured reference may differ in its last digits from one machine to the next."""
+    return isinstance(old, float) and isinstance(new, float) and abs(old - new) < 1e-8 * abs(old)
+
+
+def _show(value: object) -> str:
+    text = "not set" if value is None else repr(value)
+    return text if len(text) <= 120 else f"{text[:117]}..."

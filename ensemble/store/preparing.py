@@ -1,0 +1,55 @@
+"""Prepare a results folder for a study, and add parts to it."""
+
+import logging
+
+from ensemble.base.errors import InputError, prefixed
+from ensemble.job.study import Cell, Study
+from ensemble.store.lease import STAGING, Lease
+from ensemble.store.manifest import MANIFEST, Manifest, installed_versions
+from ensemble.store.merge import merge
+from ensemble.store.parts import Part
+from ensemble.store.results import COMPARISONS, PARTS, REPORT, SUMMARY, Results
+from ensemble.store.storage import Storage
+
+SET_ASIDE = "damaged"
+
+log = logging.getLogger(__name__)
+
+
+def extended_manifest(storage: Storage, study: Study) -> Manifest:
+    """Return the folder's manifest with `study` added, or refuse the folder. Nothing is written."""
+    if not storage.is_file(MANIFEST):
+        if storage.is_file():
+            raise InputError(f"{storage}: is a file, not a folder")
+        if set(storage.names()) - {STAGING, ".DS_Store", MANIFEST}:
+            raise InputError(f"{storage}: holds other files; choose a new or empty folder")
+        return Manifest(study, [installed_versions()])
+    results = Results(str(storage))
+    started: dict[Cell, int] = {}
+    for part in results.parts:  # in the order of their runs
+        if started.setdefault(part.cell, 0) == part.runs.start:
+            started[part.cell] = part.runs.stop
+    with prefixed(str(storage)):
+        merged = merge(results.study, study, started)
+    versions = results.manifest.versions
+    if installed_versions() not in versions:
+        versions = [*versions, installed_versions()]
+    return Manifest(merged, versions)
+
+
+def prepare(lease: Lease, study: Study) -> tuple[Study, list[Part]]:
+    """Record `study` and set damaged files aside. Return the whole study and its intact parts."""
+    storage = lease.storage
+    manifest = extended_manifest(storage, study)
+    lease.write(MANIFEST, manifest.encode())
+    survey = Results(str(storage)).survey()
+    for name in survey.damaged:
+        storage.move(f"{PARTS}/{name}", f"{SET_ASIDE}/{lease.area.token}-{name}")
+        log.warning("%s/%s is damaged or foreign; it was moved to %s/", PARTS, name, SET_ASIDE)
+    return manifest.study, survey.intact
+
+
+def withdraw_analysis(storage: Storage) -> None:
+    """Remove what new rows are about to outdate, so that it cannot pass for theirs."""
+    for name in (SUMMARY, COMPARISONS, REPORT):
+        storage.remove(name)
