@@ -1,5 +1,6 @@
 """Read a results folder, and say what it shows."""
 
+import logging
 import os
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -11,10 +12,12 @@ from ensemble.analysis.assessment import analyse
 from ensemble.analysis.comparison import compare_rows
 from ensemble.store.results import COMPARISONS, Results
 from ensemble.store.status import Status
-from ensemble.store.storage import Location
+from ensemble.store.storage import Location, StorageError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+log = logging.getLogger(__name__)
 
 
 def load(
@@ -89,7 +92,10 @@ def compare(table: pd.DataFrame | Location) -> pd.DataFrame:
     if not isinstance(table, str | os.PathLike):
         return compare_rows(table)
     analysis = analyse(table)
-    analysis.save_tables()
+    try:
+        analysis.save_tables()
+    except StorageError as error:  # a colleague's folder, or an archive
+        log.warning("%s; its tables stay as they were", error)
     comparisons = analysis.table(COMPARISONS)
     comparisons.attrs["rankings"] = {
         system.name: [asdict(each) for each in (system.ranking, system.untargeted) if each]

@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import networkx as nx
 
-from ensemble.api.networks import File, fit, make, measure
+from ensemble.api.networks import fit, make, measure
 from ensemble.api.outputs import checked_outputs, write_network
 from ensemble.base.arguments import resolve_seed
+from ensemble.base.locations import File, as_path
 from ensemble.degrees.reference import Reference, as_reference
 from ensemble.degrees.sampling import sample_degrees
 from ensemble.formats.grids.read_grid import read_grid
@@ -33,7 +33,7 @@ def build(
     **options: Any,
 ) -> nx.Graph:
     """Build a cyber layer: a graph whose nodes are a grid's buses."""
-    inputs = [Path(each) for each in (grid, reference) if isinstance(each, str | os.PathLike)]
+    inputs = [as_path(each) for each in (grid, reference) if isinstance(each, str | os.PathLike)]
     inputs = [file for each in inputs for file in (each.glob("*.csv") if each.is_dir() else [each])]
     buses = grid if isinstance(grid, Grid) else read_grid(grid, geographic=geographic)
     real = _reference(reference, law)

@@ -9,15 +9,15 @@ import networkx as nx
 from ensemble.base.arguments import resolve_seed
 from ensemble.base.entries import choose
 from ensemble.base.errors import prefixed
+from ensemble.base.locations import File
 from ensemble.degrees.fitting import fit_network, warn_of_poor_fit
 from ensemble.degrees.realisable import as_degrees
 from ensemble.degrees.reference import Reference, as_reference
 from ensemble.formats.networks.read_network import read_network, read_network_or_counts
+from ensemble.kernels.memory import memory_kept
 from ensemble.metrics.conversion import edge_array, to_networkx
 from ensemble.metrics.measuring import Metrics, measure_one
 from ensemble.models.model_table import MODELS, Order
-
-File = str | os.PathLike[str]
 
 
 def generate(
@@ -89,7 +89,8 @@ def make(model: str, order: Order, options: dict[str, Any]) -> tuple[nx.Graph, d
     line.check(order.degrees)
     with prefixed(f'model "{line.name}"'):
         settings = line.settings(options, order)
-    built = line.run(order, settings)
+    with memory_kept():
+        built = line.run(order, settings)
     graph = to_networkx(len(order.degrees), built.edges, multigraph=not line.simple)
     graph.graph.update(model=line.name, seed=order.seed)
     graph.graph.update(fallback=built.fallback, on_target=built.on_target)
@@ -130,7 +131,8 @@ def measure(graph: nx.Graph | File) -> Metrics:
     """
     if isinstance(graph, str | os.PathLike):
         graph = read_network(graph)
-    return measure_one(*edge_array(graph))
+    with memory_kept():
+        return measure_one(*edge_array(graph))
 
 
 def fit(network: nx.Graph | Iterable[int] | File, *, law: str | None = None) -> Reference:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import networkx as nx
 
-from ensemble.api.networks import File
 from ensemble.base.errors import InputError, prefixed
+from ensemble.base.locations import File, as_path
 from ensemble.formats.files import replace_file
 from ensemble.formats.writers import GRAPH_EXTENSIONS, write_graph
 from ensemble.grid.buses import Grid
@@ -64,7 +64,7 @@ def checked_outputs(
 
 
 def _output(name: File) -> Path:
-    path = Path(name)
+    path = as_path(name)
     if path.suffix.lower() not in (choices := (*GRAPH_EXTENSIONS, *_PICTURES)):
         raise InputError(f"{path}: the name must end in one of {', '.join(choices)}")
     return path

@@ -1,14 +1,13 @@
 """Get the graphs of a results folder back."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import networkx as nx
 
 from ensemble.api.layers import as_layer
-from ensemble.api.networks import File
 from ensemble.api.outputs import checked_outputs, write_network
 from ensemble.base.errors import InputError
+from ensemble.base.locations import File, as_path
 from ensemble.engine.replay import rebuild
 from ensemble.job.study import Cell
 from ensemble.plugins.loading import Function
@@ -60,7 +59,7 @@ def replay(
     grid = None if placed is False else results.study.grid(graph.graph["system"])
     if placed and grid is None:
         raise InputError(f'{folder}: system "{system}" has no grid to place the graph on')
-    kept = [Path(folder, name) for name in (MANIFEST, SUMMARY, COMPARISONS, PARTS)]
+    kept = [as_path(folder) / name for name in (MANIFEST, SUMMARY, COMPARISONS, PARTS)]
     files = checked_outputs(to, grid, kept)
     graph = graph if grid is None else as_layer(graph, grid)
     for file in files:

@@ -8,8 +8,6 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-import typer
-
 from ensemble import InputError, RunError
 from ensemble.cli.commands import app
 from ensemble.cli.signals import INTERRUPTED, watched_signals
@@ -42,7 +40,7 @@ def program() -> int:
 
 
 def _reported(error: BaseException) -> int:
-    if isinstance(error, typer.TyperException):
+    if hasattr(error, "format_message"):  # from click, or from the copy of it in a newer typer
         say(f"{error.format_message()} (see --help)")
         return 2
     if not isinstance(error, InputError | RunError | OSError | MemoryError):

@@ -1,6 +1,5 @@
 """The commands: each parses its arguments, makes one public call, and prints."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -22,7 +21,7 @@ app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions
 Folder = Annotated[str, Argument(metavar="DIR", help="A results folder, or its URL.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Files = Annotated[
-    list[Path],
+    list[str],
     Option(
         metavar="FILE",
         help="A .graphml, .gml, .json, .csv, .parquet or .geojson file to write, or a .png, .svg "
@@ -50,7 +49,7 @@ def _root(
 def run(
     out: Annotated[str, Option(metavar="DIR", help="The results folder, or its URL.")],
     job: Annotated[
-        Path | None, Argument(metavar="[JOB]", help="A TOML job. Default: the paper's study.")
+        str | None, Argument(metavar="[JOB]", help="A TOML job. Default: the paper's study.")
     ] = None,
     runs: Annotated[int | None, Option(metavar="N", help="Runs per system and model.")] = None,
     seed: Annotated[int | None, Option(metavar="S", help="Replace the job's seed.")] = None,
@@ -115,7 +114,7 @@ def graph(
 @app.command()
 def fit(
     network: Annotated[
-        Path | None,
+        str | None,
         Argument(metavar="[NETWORK]", help="A network, or degree counts. Default: the paper's."),
     ] = None,
     as_json: Json = False,
@@ -126,11 +125,11 @@ def fit(
 
 @app.command()
 def measure(
-    network: Annotated[Path, Argument(metavar="NETWORK", help="A network file.")],
+    network: Annotated[str, Argument(metavar="NETWORK", help="A network file.")],
     as_json: Json = False,
 ) -> None:
     """Print every metric of a network."""
-    print_metrics(str(network), ensemble.measure(network).as_dict(), as_json)
+    print_metrics(network, ensemble.measure(network).as_dict(), as_json)
 
 
 @app.command()
@@ -145,7 +144,7 @@ def build(
         int | None, Option(metavar="M", help="Cyber links. Default: the reference's density.")
     ] = None,
     reference: Annotated[
-        Path | None, Option(metavar="NETWORK", help="The network to imitate. Default: the paper's.")
+        str | None, Option(metavar="NETWORK", help="The network to imitate. Default: the paper's.")
     ] = None,
     law: Annotated[
         str | None, Option(metavar="NAME", help="The law of degrees. Default: the best fit.")

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import ensemble
@@ -13,7 +12,7 @@ _LENGTHS = {"cross": "cross-links", "link": "cyber links between buses"}
 _OUTCOME = ("target", "value", "met")
 
 
-def print_layer(layer: Any, files: Sequence[Path], as_json: bool) -> None:
+def print_layer(layer: Any, files: Sequence[str], as_json: bool) -> None:
     facts = {"nodes": len(layer), "edges": layer.number_of_edges(), **layer.graph}
     aims = [key.removeprefix("target_") for key in facts if key.startswith("target_")]
     facts["targets"] = {
@@ -23,7 +22,7 @@ def print_layer(layer: Any, files: Sequence[Path], as_json: bool) -> None:
         print(json.dumps(facts))
         return
     made = "{nodes:,} nodes and {edges:,} links by {model}, seed {seed}".format(**facts)
-    print(f"{listed(map(str, files))}: {made}\n")
+    print(f"{listed(files)}: {made}\n")
     if "link_length_before" in facts:
         rows = [
             [words, number(facts[f"{kind}_length_before"]), number(facts[f"{kind}_length_after"])]

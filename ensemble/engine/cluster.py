@@ -11,6 +11,7 @@ from distributed.utils import silence_logging_cmgr
 
 from ensemble.base.arguments import whole_number
 from ensemble.base.errors import InputError, RunError, described, prefixed
+from ensemble.base.sharing import shared
 from ensemble.engine.jobqueue import check_settings, jobqueue_client
 from ensemble.engine.local import local_client
 from ensemble.job.schema import ClusterTable
@@ -33,6 +34,8 @@ class Venue:
     def check(self, table: ClusterTable) -> None:
         if self._choices > 1:
             raise InputError("give only one of workers, scheduler and client")
+        if self.client is not None:
+            _check_client(self.client)
         if self.workers is not None:
             whole_number("workers", self.workers, 1, 1024)
         if self.scheduler is not None and not re.fullmatch(r"(\w+://)?\S+:\d+", self.scheduler):
@@ -49,8 +52,8 @@ class Venue:
     def connect(self, table: ClusterTable) -> Iterator[Client]:
         """Yield a client. Only what is started here is stopped afterwards."""
         with ExitStack() as stack:
-            if self.client is None:  # Dask logs tracebacks even for a shutdown that we ask for
-                stack.enter_context(silence_logging_cmgr(logging.CRITICAL))
+            if self.client is None:
+                stack.enter_context(_dask_silenced())
             if self.client is not None:
                 client = self.client
             elif self.scheduler is not None:
@@ -69,6 +72,25 @@ class Venue:
 
     def _is_queued(self, table: ClusterTable) -> bool:
         return table.kind is not None and not self._choices
+
+
+@shared
+def _dask_silenced() -> Iterator[None]:
+    """Dask logs tracebacks even for a shutdown that we ask for."""
+    with silence_logging_cmgr(logging.CRITICAL):
+        yield
+
+
+def _check_client(client: object) -> None:
+    if not isinstance(client, Client):
+        raise InputError(f"client must be a distributed.Client, not {type(client).__name__}")
+    if client.asynchronous or client._asynchronous:  # the first holds only inside its event loop
+        raise InputError(
+            "the client is asynchronous, and run needs one that blocks; "
+            "give the address of its scheduler as scheduler instead"
+        )
+    if client.status != "running":
+        raise InputError(f"the client is {client.status}; give one that is running")
 
 
 def _remote_client(address: str) -> Client:

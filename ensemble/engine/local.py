@@ -1,14 +1,18 @@
 """A Dask cluster on this machine, which only this machine can reach."""
 
 import logging
-import sys
+import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing import spawn
+from typing import Any
 
+import dask.config
 import psutil
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Nanny
 
+from ensemble.base.sharing import shared
 from ensemble.engine.interrupts import children_deaf_to_ctrl_c, interrupts_deferred
 
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "MKL", "OPENBLAS")}
@@ -18,7 +22,6 @@ _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "MKL", "OPEN
 def local_client(workers: int | None) -> Iterator[Client]:
     """Start one single-threaded process per worker (by default, per core), and connect."""
     with ExitStack() as stack:
-        stack.enter_context(_main_module_hidden())
         with interrupts_deferred(), children_deaf_to_ctrl_c():
             cluster = LocalCluster(
                 n_workers=workers or CPU_COUNT,
@@ -28,6 +31,7 @@ def local_client(workers: int | None) -> Iterator[Client]:
                 worker_dashboard_address="127.0.0.1:0",
                 silence_logs=logging.CRITICAL,
                 env=_ONE_THREAD,
+                worker_class=_TidyNanny,
             )
             stack.callback(_stop, cluster)
             client = stack.enter_context(Client(cluster, set_as_default=False))
@@ -49,15 +53,33 @@ def _stop(cluster: LocalCluster) -> None:
     cluster.close()
 
 
-@contextmanager
-def _main_module_hidden() -> Iterator[None]:
-    """Keep new workers from running the user's script again, so it needs no `__main__` guard."""
-    main = vars(sys.modules["__main__"])
-    hidden: dict[str, object] = {
-        name: main[name] for name in ("__file__", "__spec__") if name in main
-    }
-    main.update(dict.fromkeys(hidden))
-    try:
-        yield
-    finally:
-        main.update(hidden)
+class _TidyNanny(Nanny):
+    """Starts its worker, and starts it again, without leaving a trace in the user's process."""
+
+    async def instantiate(self) -> Any:
+        with _spawning():
+            return await super().instantiate()
+
+
+@shared
+def _spawning() -> Iterator[None]:
+    """Take back the variables that Dask sets for its workers, and keep the user's script from them.
+
+    A spawned process would run that script again, which would then need a `__main__` guard.
+    """
+    names = ["PYTHONHASHSEED", "__DASK_PARENT_PID"]
+    names += dask.config.get("distributed.nanny.pre-spawn-environ")
+    variables, prepare = {name: os.environ.get(name) for name in names}, spawn.get_preparation_data
+
+    def without_main(name: str) -> dict[str, Any]:
+        ours = name.startswith("Dask")
+        return {k: v for k, v in prepare(name).items() if not (ours and k.startswith("init_main"))}
+
+    spawn.get_preparation_data = without_main
+    yield
+    spawn.get_preparation_data = prepare
+    for name, value in variables.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value

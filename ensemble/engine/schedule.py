@@ -79,7 +79,7 @@ class Dispatcher:
     def _submit(self, batch: Batch) -> None:
         area = self._lease.area
         recipe, allowed = Recipe.of(self._study, batch.cell), 2 * batch_seconds(self._elapsed())
-        task = Task(recipe, batch.runs, allowed, None if self._relaying else area)
+        task = Task(recipe, batch.runs, allowed, None if self._relaying else area, area.token)
         # The token keeps two jobs on one scheduler from sharing a result.
         future = self._workforce.submit(task, key=f"ensemble-{area.token}-{next(self._serial)}")
         self._in_flight[future] = batch

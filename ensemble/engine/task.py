@@ -13,11 +13,14 @@ from ensemble.base.errors import InputError, RunError
 from ensemble.engine.recipe import Recipe
 from ensemble.engine.rows import Failure, compute_rows
 from ensemble.job.study import System
+from ensemble.job.variants import Variant
+from ensemble.kernels.memory import memory_kept
 from ensemble.store.lease import StagingArea
 from ensemble.store.parts import Part
 from ensemble.store.storage import StorageError
 
 _warm: set[tuple[object, ...]] = set()
+_checked: set[tuple[str, str]] = set()
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class Task:
     runs: range
     seconds: float
     area: StagingArea | None
+    token: str
+    """Tells this run of the job from all others."""
 
 
 class Sealed:
@@ -66,10 +71,14 @@ def unseal(version: str, task: bytes) -> Receipt:
 
 def work(task: Task) -> Receipt:
     """Compute a part and stage it. Doing so twice, even at once, does no harm."""
-    _require_same_code(task.recipe)
-    warm_up(task.recipe)
-    began = time.monotonic()
-    rows, failure = compute_rows(task.recipe, task.runs, task.seconds)
+    for variant in task.recipe.variants:
+        if (task.token, variant.source) not in _checked:  # once: a function may keep state
+            _require_same_code(variant)
+            _checked.add((task.token, variant.source))
+    with memory_kept():
+        warm_up(task.recipe)
+        began = time.monotonic()
+        rows, failure = compute_rows(task.recipe, task.runs, task.seconds)
     part, data = Part.encode(task.recipe.cell, task.runs[: len(rows)], rows)
     delivery: str | bytes = data
     with suppress(InputError, StorageError):  # the client tries next, and reports its own failure
@@ -78,12 +87,18 @@ def work(task: Task) -> Receipt:
     return Receipt(part, time.monotonic() - began, delivery, failure)
 
 
-def _require_same_code(recipe: Recipe) -> None:
+def _require_same_code(variant: Variant) -> None:
     """Stop a worker whose copy of a function would give other rows than the client's."""
-    for variant in recipe.variants:
-        sent = variant.plugin is not None and variant.plugin.given is not None
-        if not sent and variant.line().version != variant.version:
-            raise RunError(f"a worker has another version of {variant} than the client")
+    plugin = variant.plugin
+    by_name = plugin is None or not (plugin.given or plugin.frozen)
+    changes = plugin.changes() if plugin else []
+    stated = plugin is not None and not plugin.expected
+    if changes or ((by_name or stated) and variant.line().version != variant.version):
+        which = f", in {changes[0]}" if changes else ""
+        raise RunError(
+            f"a worker has another version of {variant} than the client{which}; "
+            "give both the same code, and restart whichever has the older"
+        )
 
 
 def warm_up(recipe: Recipe) -> None:

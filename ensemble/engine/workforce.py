@@ -69,7 +69,7 @@ class Workforce:
                 "cyber-ensemble, and any modules of your own, on every worker"
             ) from None
         except Exception as error:
-            lost = self._client.status != "running" or isinstance(error, OSError)
+            lost = future.status != "error"  # which only a task that raised has
             raise RunError(_LOST if lost else f"a worker failed: {described(error)}") from error
 
     def _count(self) -> int:

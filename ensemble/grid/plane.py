@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -55,8 +56,18 @@ class Plane:
     projection: Projection | None = None
 
 
+_planes: WeakKeyDictionary[Grid, tuple[bytes, Plane]] = WeakKeyDictionary()
+
+
 def place_buses(grid: Grid) -> Plane:
-    """Project a grid's coordinates, and make up for those that it lacks."""
+    """Project a grid's coordinates, and make up for those that it lacks, once for each grid."""
+    content = grid.coordinates.tobytes() + grid.branches.tobytes()  # a user may edit these
+    if grid not in _planes or _planes[grid][0] != content:
+        _planes[grid] = content, _new_plane(grid)
+    return _planes[grid][1]
+
+
+def _new_plane(grid: Grid) -> Plane:
     known = ~np.isnan(grid.coordinates.sum(axis=1))
     if not known.any():
         if len(grid.branches) == 0:

@@ -9,6 +9,7 @@ import networkx as nx
 
 from ensemble.base.entries import choose
 from ensemble.base.errors import InputError, prefixed
+from ensemble.base.locations import as_path
 from ensemble.degrees.fitting import fit_network, linked_part
 from ensemble.degrees.reference import Reference
 from ensemble.formats.networks.read_network import read_network_or_counts
@@ -31,7 +32,7 @@ def reference_of(table: ReferenceTable, folder: Path, extras: Sequence[Variant])
     if table.network is None:
         fitted = Reference.paper() if table.counts is None else fit_network(table.counts)
     else:
-        network = read_network_or_counts(folder / Path(table.network).expanduser())
+        network = read_network_or_counts(as_path(table.network, folder))
         if isinstance(network, nx.Graph):
             network = linked_part(network)
             measured = {extra.name: _value(extra, network) for extra in extras}

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ensemble.base.errors import InputError, prefixed
+from ensemble.base.locations import File, as_path
 from ensemble.degrees.fitting import warn_of_poor_fit
 from ensemble.grid.buses import grid_to_dict
 from ensemble.job.job_file import read_job
@@ -18,20 +19,18 @@ from ensemble.job.variants import Variant
 from ensemble.models.model_table import Order
 
 
-def resolve(
-    job: Job | str | os.PathLike[str] | None, **overrides: object
-) -> tuple[Study, ClusterTable]:
+def resolve(job: Job | File | None, **overrides: object) -> tuple[Study, ClusterTable]:
     """Return what a job asks for, with every default filled in, and where it wants to be run.
 
     `overrides` replace the job's own keys, unless they are None.
     """
     file = os.fspath(job) if isinstance(job, str | os.PathLike) else None
-    keys = read_job(Path(file)) if file is not None else Job() if job is None else job
+    keys = read_job(as_path(file)) if file is not None else Job() if job is None else job
     if not isinstance(keys, Job):
         raise InputError(f"job must be a path or an ensemble.Job, not {type(job).__name__}")
     keys = Job(**dict(keys) | {key: value for key, value in overrides.items() if value is not None})
     with prefixed(file):
-        return _study(keys, Path(file).parent if file else Path()), keys.cluster
+        return _study(keys, as_path(file).parent if file else Path()), keys.cluster
 
 
 def _study(job: Job, folder: Path) -> Study:

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ensemble.base.errors import InputError
+from ensemble.base.locations import as_path
 from ensemble.base.paper import SIZES
 from ensemble.degrees.realisable import as_degrees
 from ensemble.degrees.reference import Reference
@@ -21,7 +22,7 @@ def grid_of(table: SystemTable, folder: Path) -> Grid | None:
         if table.geographic is not None:
             raise InputError("geographic applies only to a grid that is read from a file")
         return table.grid
-    source = table.grid if is_grid_name(table.grid) else folder / Path(table.grid).expanduser()
+    source = table.grid if is_grid_name(table.grid) else as_path(table.grid, folder)
     return read_grid(source, geographic=table.geographic)
 
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
@@ -28,6 +28,8 @@ class Variant:
     """Its name in our table, or the address of a user's function."""
     version: int
     options: dict[str, Any]
+    fingerprint: dict[str, str] = field(default_factory=dict)
+    """Digests of a user's function and of all that it reads, by name."""
     plugin: Plugin | None = field(default=None, compare=False)
     """The user's function. A variant that is read from a folder has none to call."""
 
@@ -43,14 +45,17 @@ class Variant:
         elif kind == "metric" and source in COLUMNS:
             raise InputError(f'extra_metrics: "{source}" is always measured; leave it out')
         source = plugin.address if plugin else choose(kind, source, _TABLES[kind])
-        draft = cls(kind, table.name or (plugin.name if plugin else source), source, 0, {}, plugin)
+        draft = cls(
+            kind, table.name or (plugin.name if plugin else source), source, 0, {}, {}, plugin
+        )
         with prefixed(str(draft)):
             taken = draft.name != source and line_of(draft.name).fitted  # the reference has it
             if kind == "metric" and (taken or draft.name.lower() in COLUMNS):
                 raise InputError("a column has this name already; give the metric another name")
             line = draft.line()
             options = line.named(_as_stored(table.model_extra), "name", kind)
-        return replace(draft, version=line.version, options=options)
+            plugin, fingerprint = plugin.pinned() if plugin else (None, {})
+        return cls(kind, draft.name, source, line.version, options, fingerprint, plugin)
 
     @property
     def is_users(self) -> bool:
@@ -63,11 +68,13 @@ class Variant:
         return _ADAPTERS[self.kind](self.plugin, str(self))
 
     def to_dict(self) -> dict[str, Any]:
-        return {self.kind: self.source, "version": self.version, "options": self.options}
+        stored = {self.kind: self.source, "version": self.version, "options": self.options}
+        return stored | ({"fingerprint": self.fingerprint} if self.fingerprint else {})
 
     @classmethod
     def from_dict(cls, kind: str, name: str, stored: Mapping[str, Any]) -> Self:
-        return cls(kind, name, stored[kind], stored["version"], stored["options"])
+        fingerprint = dict(stored.get("fingerprint", {}))
+        return cls(kind, name, stored[kind], stored["version"], stored["options"], fingerprint)
 
 
 def _as_stored(options: object) -> Any:

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from ensemble.analysis.assessment import COMPARED_METRICS, SystemAnalysis
 from ensemble.base.wording import effect
 from ensemble.metrics.metric_table import label
-from ensemble.reporting.style import INK, plain
+from ensemble.reporting.style import INK, Sheet, plain
 
 _CELL_WIDTH, _CELL_HEIGHT = 0.85, 0.21
 
@@ -18,7 +18,7 @@ def effects_figure(system: SystemAnalysis) -> Figure:
     left = 0.25 + 0.068 * max(map(len, pairs))
     across, down = _CELL_WIDTH * len(COMPARED_METRICS), _CELL_HEIGHT * len(pairs)
     width, height = left + across + 0.1, down + 0.85
-    figure = Figure(figsize=(width, height))
+    figure = Sheet(figsize=(width, height))
     heading = f"{plain(system.name)}: Cliff's delta, positive where the first is larger"
     figure.text(0.1 / width, 1 - 0.08 / height, heading, va="top", size=10)
     ax = figure.add_axes((left / width, 0.1 / height, across / width, down / height))

@@ -20,7 +20,7 @@ from ensemble.grid.layout import layout
 from ensemble.job.study import Cell
 from ensemble.kernels import Edges, FloatArray
 from ensemble.metrics.conversion import edge_array
-from ensemble.reporting.style import FAINT, plain
+from ensemble.reporting.style import FAINT, Sheet, plain
 
 MAX_SYSTEMS = 6
 MAX_EDGES = 30_000
@@ -59,7 +59,7 @@ class Gallery:
         """Draw models down and systems across, each above the command that rebuilds it."""
         line = _SIDE + 0.45
         width, height = 0.3 + _SIDE * len(self.systems), 0.9 + line * len(self.models)
-        figure = Figure(figsize=(width, height))
+        figure = Sheet(figsize=(width, height))
         for index, portrait in enumerate(self.portraits):
             row, column = divmod(index, len(self.systems))
             x, y = 0.3 + column * _SIDE, height - 0.3 - row * line - _SIDE
@@ -79,7 +79,7 @@ class Gallery:
         return figure
 
     def tile(self, portrait: Portrait) -> Figure:
-        figure = Figure(figsize=(_SIDE, _SIDE))
+        figure = Sheet(figsize=(_SIDE, _SIDE))
         self._draw(figure.add_axes((0, 0, 1, 1)), portrait)
         return figure
 

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ensemble.degrees.reference import Reference
-from ensemble.reporting.style import INK
+from ensemble.reporting.style import INK, Sheet
 
 # Not the models' colours. The last two laws coincide, so one is broad and one is dotted.
 _LINES = {
@@ -17,7 +17,7 @@ _LINES = {
 
 def laws_figure(reference: Reference) -> Figure:
     """Draw the three fitted laws against the real network's shares, on two scales."""
-    figure = Figure(figsize=(7, 2.8), layout="constrained")
+    figure = Sheet(figsize=(7, 2.8), layout="constrained")
     degrees = np.arange(1, reference.max_degree + 1)
     shares = np.array(reference.counts) / reference.nodes
     linear, logarithmic = figure.subplots(1, 2)

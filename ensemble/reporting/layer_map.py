@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from ensemble.base.errors import InputError
 from ensemble.grid.buses import Grid
-from ensemble.reporting.style import plain, rendered, styled
+from ensemble.reporting.style import Sheet, plain, rendered, styled
 
 _POWER, _CYBER = "#9A9A9A", "#332288"
 
@@ -23,7 +23,7 @@ def layer_figure(layer: nx.Graph, grid: Grid | None, heading: str) -> Figure:
     if not all("bus_x" in values and "bus_y" in values for _, values in layer.nodes(data=True)):
         raise InputError("a picture needs a layer on a grid, as build gives")
     place = {bus: (values["bus_x"], values["bus_y"]) for bus, values in layer.nodes(data=True)}
-    figure = Figure(figsize=(7, 7), layout="constrained")
+    figure = Sheet(figsize=(7, 7), layout="constrained")
     figure.suptitle(plain(heading, 80), size=11)
     ax = figure.subplots()
     if grid is not None:

@@ -32,6 +32,13 @@ _STYLE = {
 }
 
 
+class Sheet(Figure):
+    """A figure that a notebook shows even if pyplot has never been imported."""
+
+    def _repr_png_(self) -> bytes:
+        return rendered(self, "png", dpi=110)
+
+
 @contextmanager
 def styled() -> Iterator[None]:
     """Draw in the report's style, whatever the user's own settings."""
@@ -67,7 +74,7 @@ def panels(
     panel_width, panel_height = (2.0 if columns > 2 else 3.0), row_height * len(rows) + 0.1
     width = max(5.0, left + columns * (panel_width + 0.25))
     height = 0.3 + lines * (panel_height + 0.6)
-    figure = Figure(figsize=(width, height))
+    figure = Sheet(figsize=(width, height))
     figure.text(0.1 / width, 1 - 0.08 / height, heading, va="top", size=11)
     axes = []
     for index, title in enumerate(titles):
@@ -88,7 +95,8 @@ def rendered(figure: Figure, extension: str, dpi: int = 160) -> bytes:
     buffer = io.BytesIO()
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(extension)
     with styled():
-        if extension == "pdf":  # the ligature in "configuration" would embed the font a second time
+        # From matplotlib 3.11, the ligature in "configuration" would embed the font a second time.
+        if extension == "pdf" and hasattr(Text, "set_fontfeatures"):
             for text in figure.findobj(Text):
                 text.set_fontfeatures(["-liga"])
         figure.savefig(buffer, format=extension, dpi=dpi, metadata=undated)

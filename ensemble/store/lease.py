@@ -97,7 +97,8 @@ class Lease:
                 self.storage.move(self.area.stage(json.dumps(me).encode()), self.area.path("owner"))
             except StorageError as error:  # a rival may clear the area before it has an owner
                 if not attempt or not isinstance(error.__cause__, FileNotFoundError):
-                    raise
+                    cause = str(error).removeprefix(f"{self.storage}: ")
+                    raise StorageError(f"{self.storage}: cannot write here: {cause}") from error
                 continue
             rival = self._living_rival()
             if rival is None and self.area.is_owned():

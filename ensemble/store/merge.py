@@ -6,6 +6,7 @@ from typing import Any
 
 from ensemble.base.errors import InputError
 from ensemble.job.study import Cell, Study
+from ensemble.job.variants import Variant
 
 
 def merge(stored: Study, wanted: Study, started: Mapping[Cell, int]) -> Study:
@@ -23,6 +24,9 @@ def merge(stored: Study, wanted: Study, started: Mapping[Cell, int]) -> Study:
     stored = replace(stored, systems=systems, models=models, runs=runs, grids=grids)
     for difference in _differences(_identity(stored), _identity(wanted)):
         raise InputError(f"{difference}; undo the change, or choose another folder")
+    for old, new in [(stored.models, wanted.models), (stored.extra_metrics, wanted.extra_metrics)]:
+        for name in old.keys() & new.keys():
+            _require_same_code(old[name], new[name])
     # The stored reference stays: its fitted law is the one that the existing rows were drawn from.
     return replace(
         stored,
@@ -34,6 +38,15 @@ def merge(stored: Study, wanted: Study, started: Mapping[Cell, int]) -> Study:
         extra_metrics={name: wanted.extra_metrics[name] for name in stored.extra_metrics},
         metric_settings=wanted.metric_settings | {n: stored.metric_settings[n] for n in systems},
     )
+
+
+def _require_same_code(old: Variant, new: Variant) -> None:
+    for name in new.fingerprint | old.fingerprint if old.fingerprint else ():
+        if old.fingerprint.get(name) != new.fingerprint.get(name):
+            raise InputError(
+                f"{new}: {name} has changed since the rows in this folder were made; "
+                "undo the change, or choose another folder"
+            )
 
 
 def _identity(study: Study) -> dict[str, Any]:

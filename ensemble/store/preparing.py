@@ -1,10 +1,12 @@
 """Prepare a results folder for a study, and add parts to it."""
 
 import logging
+import re
 
 from ensemble.base.errors import InputError, prefixed
+from ensemble.formats.files import excerpt
 from ensemble.job.study import Cell, Study
-from ensemble.store.lease import STAGING, Lease
+from ensemble.store.lease import Lease
 from ensemble.store.manifest import MANIFEST, Manifest, installed_versions
 from ensemble.store.merge import merge
 from ensemble.store.parts import Part
@@ -12,6 +14,13 @@ from ensemble.store.results import COMPARISONS, PARTS, REPORT, SUMMARY, Results
 from ensemble.store.storage import Storage
 
 SET_ASIDE = "damaged"
+
+_CLUTTER = re.compile(
+    r"\..*|desktop\.ini|(eh)?thumbs\.db|lost\+found|icon\r|__macosx|@eadir"
+    r"|[$#]recycle(\.bin)?|system volume information",
+    re.IGNORECASE,
+)
+"""What systems and tools leave in a folder that a user would call empty."""
 
 log = logging.getLogger(__name__)
 
@@ -21,8 +30,10 @@ def extended_manifest(storage: Storage, study: Study) -> Manifest:
     if not storage.is_file(MANIFEST):
         if storage.is_file():
             raise InputError(f"{storage}: is a file, not a folder")
-        if set(storage.names()) - {STAGING, ".DS_Store", MANIFEST}:
-            raise InputError(f"{storage}: holds other files; choose a new or empty folder")
+        for name in storage.names():
+            if name != MANIFEST and not _CLUTTER.fullmatch(name):
+                such = f"holds other files, such as {excerpt(name)}"
+                raise InputError(f"{storage}: {such}; choose a new or empty folder")
         return Manifest(study, [installed_versions()])
     results = Results(str(storage))
     started: dict[Cell, int] = {}

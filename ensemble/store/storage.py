@@ -12,6 +12,7 @@ import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
 from ensemble.base.errors import InputError, RunError
+from ensemble.base.locations import as_path, is_file_url
 from ensemble.formats.files import write_durably
 
 Location = str | os.PathLike[str]
@@ -42,14 +43,15 @@ class Storage:
         if not isinstance(location, str | os.PathLike) or not os.fspath(location):
             raise InputError(f"a results folder is a path or a URL, not {location!r:.40}")
         self._shown = os.fspath(location)
-        scheme, is_url, rest = self._shown.partition("://")
+        scheme, _, rest = self._shown.partition("://")
+        is_url = "://" in self._shown and not is_file_url(self._shown)
         if is_url and re.search(r":.*@|\?", rest):
             raise InputError(
                 f"{scheme}://...: keep credentials and options out of the URL, which is printed "
                 "and reported; give them in the environment or in fsspec's configuration"
             )
         self._url = self._shown if is_url else None
-        self._root = self._connect()[1] if is_url else str(Path(location).expanduser().absolute())
+        self._root = self._connect()[1] if is_url else str(as_path(location).absolute())
 
     def __str__(self) -> str:
         return self._shown
@@ -87,8 +89,12 @@ class Storage:
         try:
             self.write(draft, data)
             self.move(draft, name)
-        except BaseException:
-            self.remove(draft)
+        except BaseException as error:
+            with suppress(StorageError):
+                self.remove(draft)
+            if isinstance(error, StorageError):
+                cause = str(error).removeprefix(f"{self}: ")
+                raise StorageError(f"{self}: cannot write {name}: {cause}") from error
             raise
 
     def move(self, name: str, new_name: str) -> None:

@@ -44,7 +44,10 @@ def test_steered_model_is_shown_apart():
     columns = {"diameter": 28, "clustering": 0.05}
     targets = {"aimed": {"clustering": 0.05}, "elsewhere": {"bridges": 3}}
     ranking = rank(targets, aimed=columns, elsewhere=columns)
-    assert [line[:2] for line in ranking.lines()] == [["elsewhere", "1"], ["aimed", "steered"]]
+    assert [(standing.model, standing.ranks) for standing in ranking.ranked] == [
+        ("elsewhere", (1, 1))
+    ]
+    assert [standing.model for standing in ranking.steered] == ["aimed"]
 
 
 def test_no_known_value_gives_no_ranking():

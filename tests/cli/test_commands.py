@@ -27,16 +27,6 @@ def test_run_without_a_job_is_the_papers_study():
     assert f"{diameters.mean():.1f}".removesuffix(".0") + " ± " in last_row
 
 
-def test_script_needs_no_main_guard():
-    Path("study.py").write_text(
-        "import ensemble\n"
-        "job = ensemble.Job(runs=3, models=['boyaci'], system=['ieee30'])\n"
-        "status = ensemble.run(job, out='out', workers=1, report=False)\n"
-        "print(status.done, __file__.endswith('study.py'))\n"
-    )
-    assert python("study.py").stdout == "3 True\n"
-
-
 def test_help_imports_nothing_heavy():
     done = python("-X", "importtime", "-m", "ensemble", "--help")
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}

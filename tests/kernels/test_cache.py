@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.helpers import ROOT
+from tests.helpers import ROOT, without_privilege
 
 KERNEL = "from ensemble.kernels import kernel\n{}\n@kernel\ndef {}():\n    return {}\n"
 
@@ -23,19 +23,54 @@ def package(_scratch_folder):
     Path("ensemble/outer.py").write_text(calls_inner)
 
 
-def call_kernel():
+def call_kernel(*prefix):
     environment = os.environ | {"XDG_CACHE_HOME": "user-cache", "NUMBA_CACHE_DIR": ""}
-    command = [sys.executable, "-B", "-c", "from ensemble.outer import outer; print(outer())"]
+    command = [
+        *prefix,
+        sys.executable,
+        "-B",
+        "-c",
+        "from ensemble.outer import outer; print(outer())",
+    ]
     done = subprocess.run(command, capture_output=True, text=True, env=environment, timeout=120)
     return done.stdout.strip(), done.stderr
 
 
-def test_compiles_once_and_again_when_a_callee_changes():
+@pytest.mark.parametrize(
+    ("line", "call"),
+    [
+        ("from ensemble.inner import inner", "inner()"),
+        ("from . import inner", "inner.inner()"),
+        ("if True:\n    import os, ensemble.inner as other", "other.inner()"),
+    ],
+)
+def test_compiles_once_and_again_when_a_callee_changes(line, call):
+    Path("ensemble/outer.py").write_text(KERNEL.format(line, "outer", call))
     value, messages = call_kernel()
     assert (value, messages.count("Compiling")) == ("1", 1)
     assert call_kernel() == ("1", "")
     Path("ensemble/inner.py").write_text(KERNEL.format("", "inner", 2))
     assert call_kernel()[0] == "2"
+
+
+@pytest.mark.parametrize(("files", "kept"), [("*.nbi", 0), ("*.nbi", 40), ("*.nbc", 100)])
+def test_damaged_files_are_replaced(files, kept):
+    call_kernel()
+    damaged = list(Path("ensemble").rglob(files))
+    assert len(damaged) == 2
+    for path in damaged:
+        path.write_bytes(path.read_bytes()[:kept])
+    assert call_kernel()[0] == "1"
+    assert call_kernel() == ("1", "")
+
+
+def test_read_only_install_uses_the_kernels_in_it():
+    call_kernel()
+    for path in Path("ensemble").rglob("*"):
+        os.utime(path, (0, 0))  # as in a container's image
+    with without_privilege("ensemble") as prefix:
+        assert call_kernel(*prefix) == ("1", "")
+    assert not list(Path("user-cache").rglob("*.nbc"))
 
 
 def test_read_only_install_uses_the_users_cache():

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from ensemble.base.errors import InputError
+from ensemble.base.locations import as_path
 from ensemble.formats.grids.assembly import assemble
 from ensemble.formats.grids.bus_tables import read_bus_table
 from ensemble.formats.grids.case import Case
@@ -68,10 +69,10 @@ def read_grid(source: str | os.PathLike[str], *, geographic: bool | None = None)
     >>> grid.buses, grid.geographic, grid.coordinates[0].tolist()
     (('Oslo', 'Bergen'), True, [10.7, 59.9])
     """
-    name = os.fspath(source)
+    path, name = as_path(source), os.fspath(source)
     if not is_grid_name(source):
-        return assemble(_read_case(Path(name)), name, geographic)
-    if Path(name).exists():
+        return assemble(_read_case(path), name, geographic)
+    if path.exists():
         log.warning("%s is the built-in grid; for the one in this folder, write ./%s", name, name)
     return assemble(ieee_case(name.lower()), name, geographic)
 

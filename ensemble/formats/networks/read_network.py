@@ -6,8 +6,8 @@ from pathlib import Path
 
 import networkx as nx
 
-from ensemble.base.arguments import shown
 from ensemble.base.errors import InputError
+from ensemble.base.locations import as_path
 from ensemble.formats.networks.gml import read_gml
 from ensemble.formats.networks.graphml import read_graphml
 from ensemble.formats.networks.link_tables import read_tabular
@@ -86,9 +86,7 @@ def read_network_or_counts(path: str | os.PathLike[str]) -> nx.Graph | list[int]
 
 
 def _read(name: str | os.PathLike[str], *, counts_expected: bool) -> Listing | list[int]:
-    if not isinstance(name, str | os.PathLike):
-        raise InputError(f"expected the path of a network file, not {shown(name)}")
-    path = Path(name)
+    path = as_path(name)
     extension = path.suffix.lower()
     if extension in _TABLES:
         return read_tabular(path, counts_expected=counts_expected)
