@@ -6,8 +6,22 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 OPTIONS := $(if $(RUNS),--runs $(RUNS)) $(if $(SEED),--seed $(SEED)) \
 	$(if $(WORKERS),--workers $(WORKERS)) $(if $(SCHEDULER),--scheduler $(SCHEDULER))
+PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile
+WITH ?= pandapower
+COMMA := ,
 
-.PHONY: help ensemble install test lint bench chaos validate lock clean
+# Make the environment .venv/$(1) from the packages $(2), add the test tools, and run the tests.
+define test_in
+	$(INSTALL) uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/$(1)
+	$(BIN)/uv pip install --quiet --python .venv/$(1) $(2)
+	$(BIN)/uv pip freeze --quiet --python .venv/$(1) --exclude-editable > .venv/$(1)/kept.txt
+	$(BIN)/uv pip install --quiet --python .venv/$(1) -c .venv/$(1)/kept.txt --editable '.[dev]'
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv/$(1) .venv/$(1)/bin/python -m tests.compile
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv/$(1) .venv/$(1)/bin/pytest $(PARALLEL)
+endef
+
+.PHONY: help ensemble install test lint lowest beside bench chaos validate lock clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' Makefile
@@ -20,12 +34,18 @@ install: .venv/installed ## Set up the environment in .venv; takes EXTRAS=cluste
 
 test: lint ## Run ruff, mypy and the tests
 	$(BIN)/python -m tests.compile
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest $(PARALLEL)
 
 lint: .venv/installed-dev ## Run ruff and mypy alone
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+lowest: install ## Run the tests with the lowest versions that pyproject.toml allows
+	$(call test_in,lowest,--resolution lowest-direct --editable '.[cluster$(COMMA)s3]')
+
+beside: install ## Run the tests beside another package; takes WITH=pandapower or WITH=pypsa
+	$(call test_in,beside,--editable '.[dev]' '$(WITH)')
 
 bench: .venv/installed-dev ## Time ensemble beside its peers; takes ONLY=name
 	$(BIN)/python -m benchmarks.speed $(ONLY)

@@ -9,6 +9,7 @@ from pandas.api.types import is_bool_dtype, is_numeric_dtype
 from ensemble.base.errors import InputError
 from ensemble.kernels import FloatArray
 from ensemble.metrics.metric_table import COLUMNS
+from ensemble.store.parts import TEXT
 
 _IDENTIFIERS = {"system", "model", "run", "seed", "graph_hash", "error"}
 _IDENTIFIERS |= {"index", "level_0", "Unnamed: 0"}  # what pandas leaves of a row index
@@ -58,4 +59,5 @@ def by_model(
 def typed_frame(rows: Sequence[Mapping[str, object]], dtypes: Mapping[str, str]) -> pd.DataFrame:
     """Build a table whose absent values are null, and whose types do not depend on its rows."""
     columns = {name: [row.get(name) for row in rows] for name in dtypes}
-    return pd.DataFrame({n: pd.Series(columns[n], dtype=dtype) for n, dtype in dtypes.items()})
+    types = {name: TEXT if dtype == "str" else dtype for name, dtype in dtypes.items()}
+    return pd.DataFrame({name: pd.Series(columns[name], dtype=types[name]) for name in types})

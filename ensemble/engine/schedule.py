@@ -85,7 +85,7 @@ class Dispatcher:
         self._in_flight[future] = batch
         future.add_done_callback(self._finished.put)
 
-    def _collect(self, future: Future[Receipt]) -> None:
+    def _collect(self, future: "Future[Receipt]") -> None:
         batch = self._in_flight.pop(future)
         try:
             receipt = self._workforce.result(future)

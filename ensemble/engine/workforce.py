@@ -42,7 +42,7 @@ class Workforce:
             )
         return self._threads
 
-    def submit(self, task: Task, key: str) -> Future[Receipt]:
+    def submit(self, task: Task, key: str) -> "Future[Receipt]":
         try:
             sealed = pickle.dumps(Sealed(task))
         except (TypeError, pickle.PicklingError) as error:
@@ -55,7 +55,7 @@ class Workforce:
             raise RunError(_LOST) from None
         return future
 
-    def result(self, future: Future[Receipt]) -> Receipt:
+    def result(self, future: "Future[Receipt]") -> Receipt:
         """Return a finished task's receipt. KilledWorker is the caller's to handle."""
         try:
             return future.result()

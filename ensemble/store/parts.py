@@ -68,7 +68,9 @@ def _repetitive(schema: pa.Schema) -> list[str]:
 
 _NEVER_NULL = {*KEY, "seed"}
 _ARROW = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
-_NULLABLE = {str: "str", int: "Int64", float: "Float64", bool: "boolean"}
+TEXT = pd.Series([""]).dtype
+"""This pandas's own type for text. Before pandas 3, "str" would turn a null into "None"."""
+_NULLABLE = {str: TEXT, int: "Int64", float: "Float64", bool: "boolean"}
 
 
 @cache

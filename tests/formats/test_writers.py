@@ -25,7 +25,7 @@ FACTS = {"model": "boyaci", "seed": 2**63 - 1, "fallback": False, "length": 1e-7
 NETWORKX = {
     ".graphml": lambda path, kind: nx.read_graphml(path, node_type=kind),
     ".gml": lambda path, kind: nx.read_gml(path),
-    ".json": lambda path, kind: nx.node_link_graph(json.loads(path.read_text())),
+    ".json": lambda path, kind: nx.node_link_graph(json.loads(path.read_text()), edges="edges"),
 }
 
 
