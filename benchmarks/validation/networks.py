@@ -1,5 +1,6 @@
 """The real networks that the models are judged on."""
 
+import hashlib
 import os
 from pathlib import Path
 
@@ -12,14 +13,14 @@ MIN_NODES = 50
 SAMPLES = ("Kdl.gml", "Cogentco.graphml")
 
 
-def topohub_networks(part):
-    """Return, by name, the connected networks of MIN_NODES or more in a part of topohub."""
+def topohub_networks(part, least=MIN_NODES):
+    """Return, by name, the connected networks of `least` nodes or more in a part of topohub."""
     data = Path(topohub.__file__).with_name("data")
     networks = {}
     for path in sorted((data / part).rglob("*.json")):
         key = path.relative_to(data).with_suffix("").as_posix()
         graph = nx.Graph(nx.node_link_graph(topohub.get(key), edges="edges"))
-        if len(graph) >= MIN_NODES and nx.is_connected(graph):
+        if len(graph) >= least and nx.is_connected(graph):
             networks[path.stem] = graph
     return networks
 
@@ -29,3 +30,12 @@ def sample_networks():
     folder = os.environ.get("ENSEMBLE_SAMPLES")
     paths = (next(Path(folder).rglob(name), None) for name in SAMPLES) if folder else ()
     return {path.stem: ensemble.read_network(path) for path in paths if path}
+
+
+def zoo_half(half):
+    """Return the "tuning" or the "reported" half of the Zoo's connected networks of 30 or more."""
+    networks = topohub_networks("topozoo", 30)
+    parity = ["tuning", "reported"].index(half)
+    return {
+        n: g for n, g in networks.items() if hashlib.sha256(n.encode()).digest()[0] % 2 == parity
+    }
