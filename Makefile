@@ -58,7 +58,7 @@ validate: .venv/installed-dev ## Judge the models on public networks
 
 lock: install ## Update requirements.lock from pyproject.toml
 	$(INSTALL) uv
-	$(BIN)/uv pip compile --quiet --universal --all-extras --python-version 3.11 --no-annotate \
+	$(BIN)/uv pip compile --quiet --universal --extra dev --python-version 3.11 --no-annotate \
 		--custom-compile-command "make lock" --output-file requirements.lock pyproject.toml
 
 clean: ## Remove the environment and caches, but no results

@@ -5,9 +5,9 @@ from .api.folders import load as load
 from .api.folders import report as report
 from .api.folders import status as status
 from .api.layers import build as build
+from .api.measurements import measure as measure
 from .api.networks import fit as fit
 from .api.networks import generate as generate
-from .api.networks import measure as measure
 from .api.outputs import write_network as write_network
 from .api.replaying import replay as replay
 from .api.running import run as run

@@ -7,7 +7,8 @@ import sys
 HALVES = [
     "ensemble.measure(graph); ensemble.generate('calibrated', degrees)",
     "[ensemble.generate(m, degrees) for m in ('uniform', 'chung_lu', 'configuration')];"
-    "ensemble.match(graph, ensemble.read_grid('ieee30'))",
+    "ensemble.match(graph, ensemble.read_grid('ieee30'));"
+    "ensemble.build('ieee30', 'spatial', targets={'avg_path': 4})",
 ]
 START = "import ensemble; degrees = ensemble.sample_degrees(30, 35, seed=1); "
 START += "graph = ensemble.generate('havel_hakimi', degrees); "

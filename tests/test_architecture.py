@@ -18,6 +18,7 @@ LAYERS = [
     "job",
     "plugins",
     "formats",
+    "failures",
     "models",
     "degrees",
     "metrics",
@@ -73,7 +74,7 @@ def test_every_file_has_a_package_and_a_name_of_its_own():
 def test_the_core_knows_nothing_of_dask_or_tables_and_nothing_needs_a_peer():
     used = {(user, module[0]) for user, module in imports()}
     heavy = {"dask", "distributed", "pandas", "pyarrow", "fsspec", "matplotlib"}
-    assert {(a, b) for a, b in used if b in heavy and LEVEL[a] <= LEVEL["models"]} == set()
+    assert {(a, b) for a, b in used if b in heavy and LEVEL[a] <= LEVEL["failures"]} == set()
     assert {b for _, b in used} & {"igraph", "networkit", "rustworkx"} == set()
 
 

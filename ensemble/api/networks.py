@@ -1,7 +1,8 @@
-"""Make, measure and fit single networks."""
+"""Make single networks, and fit real ones."""
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
@@ -13,11 +14,11 @@ from ensemble.base.locations import File
 from ensemble.degrees.fitting import fit_network, warn_of_poor_fit
 from ensemble.degrees.realisable import as_degrees
 from ensemble.degrees.reference import Reference, as_reference
-from ensemble.formats.networks.read_network import read_network, read_network_or_counts
+from ensemble.formats.networks.read_network import read_network_or_counts
 from ensemble.kernels.memory import memory_kept
-from ensemble.metrics.conversion import edge_array, to_networkx
-from ensemble.metrics.measuring import Metrics, measure_one
-from ensemble.models.model_table import MODELS, Order
+from ensemble.metrics.conversion import to_networkx
+from ensemble.models.model_table import MODELS, Model, Order
+from ensemble.models.spatial import locality_of
 
 
 def generate(
@@ -50,6 +51,8 @@ def generate(
             A uniformly random pairing of stubs, with any loops and parallel edges.
         ``"chung_lu"``
             Random and simple, with independent edges. It alone meets the degrees only roughly.
+
+        ``"spatial"`` needs a grid, and so `build`.
     degrees : iterable of int
         The degree of each node.
     seed : int, optional
@@ -80,13 +83,12 @@ def generate(
     {'model': 'boyaci', 'seed': 1, 'fallback': False, 'on_target': None}
     """
     order = Order(as_degrees(degrees), resolve_seed(seed), as_reference(reference))
-    return make(model, order, options)[0]
+    return make(MODELS[choose("model", model, MODELS)], order, options)[0]
 
 
-def make(model: str, order: Order, options: dict[str, Any]) -> tuple[nx.Graph, dict[str, Any]]:
+def make(line: Model, order: Order, options: dict[str, Any]) -> tuple[nx.Graph, dict[str, Any]]:
     """Return a model's graph, and the settings that it was made with."""
-    line = MODELS[choose("model", model, MODELS)]
-    line.check(order.degrees)
+    line.check(order)
     with prefixed(f'model "{line.name}"'):
         settings = line.settings(options, order)
     with memory_kept():
@@ -97,44 +99,6 @@ def make(model: str, order: Order, options: dict[str, Any]) -> tuple[nx.Graph, d
     return graph, settings
 
 
-def measure(graph: nx.Graph | File) -> Metrics:
-    """Measure a graph.
-
-    Parameters
-    ----------
-    graph : networkx.Graph or path
-        An undirected graph with at least one node, or a file of one. Weights are ignored.
-
-    Returns
-    -------
-    Metrics
-        One attribute for each metric, None where it is undefined.
-
-    Raises
-    ------
-    InputError
-        If `graph` is not a networkx graph, or is directed, empty or too large.
-
-    Notes
-    -----
-    Nothing is sampled: paths are exact, and the spectral gap has a relative error of at most 1e-8.
-    Memory is linear in the size of the graph. Time is at least quadratic in its 2-core.
-
-    Examples
-    --------
-    >>> import networkx as nx
-    >>> metrics = measure(nx.cycle_graph(6))
-    >>> metrics.diameter, metrics.avg_path, round(metrics.spectral_gap, 8)
-    (3, 1.8, 0.5)
-    >>> metrics.assortativity is None
-    True
-    """
-    if isinstance(graph, str | os.PathLike):
-        graph = read_network(graph)
-    with memory_kept():
-        return measure_one(*edge_array(graph))
-
-
 def fit(network: nx.Graph | Iterable[int] | File, *, law: str | None = None) -> Reference:
     """Fit the degree laws to a real network, and measure it.
 
@@ -143,7 +107,8 @@ def fit(network: nx.Graph | Iterable[int] | File, *, law: str | None = None) -> 
     network : networkx.Graph, iterable of int, or path
         A graph, which is taken as simple, undirected and without its isolated nodes; or only the
         numbers of its nodes of degree 1, 2, and so on, as `Reference.from_counts` takes them.
-        A file may hold either.
+        A file may hold either. If the nodes have ``lon`` and ``lat``, or ``x`` and ``y``, the
+        reference also learns how local the links are.
     law : {"lognormal", "power_law", "zipf", "empirical"}, optional
         The law to draw from. By default, the one of the first three that fits best.
 
@@ -153,11 +118,17 @@ def fit(network: nx.Graph | Iterable[int] | File, *, law: str | None = None) -> 
     >>> mine.counts, mine.metrics["diameter"]
     ((8, 1, 6), 6.0)
     """
-    if not isinstance(network, str | os.PathLike):
-        return fit_network(network, law)
-    content = read_network_or_counts(network)
-    with prefixed(os.fspath(network)):
+    return fitted(network, law, local=True)
+
+
+def fitted(network: nx.Graph | Iterable[int] | File, law: str | None, *, local: bool) -> Reference:
+    """Do as `fit`, but spend time on the positions only if asked."""
+    file = os.fspath(network) if isinstance(network, str | os.PathLike) else None
+    content: Any = network if file is None else read_network_or_counts(file)
+    with prefixed(file):
         reference = fit_network(content, law)
-    if law is None:
+        if local and isinstance(content, nx.Graph):
+            reference = replace(reference, locality=locality_of(content))
+    if file is not None and law is None:
         warn_of_poor_fit(reference)
     return reference

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import networkx as nx
 
-from ensemble.api.layers import as_layer
 from ensemble.api.outputs import checked_outputs, write_network
 from ensemble.base.errors import InputError
 from ensemble.base.locations import File, as_path
 from ensemble.engine.replay import rebuild
 from ensemble.job.study import Cell
+from ensemble.metrics.layer_graph import as_layer
 from ensemble.plugins.loading import Function
 from ensemble.store.manifest import MANIFEST
 from ensemble.store.results import COMPARISONS, PARTS, SUMMARY, Results
@@ -45,7 +45,8 @@ def replay(
     Returns
     -------
     networkx.Graph
-        As from `generate`, with ``system`` and ``run`` added to ``graph.graph``.
+        As from `generate`, with ``system`` and ``run`` added to ``graph.graph``, and
+        ``failure_seed`` if the study drew failures.
 
     Raises
     ------
@@ -56,12 +57,14 @@ def replay(
     """
     results = Results(folder)
     graph = rebuild(results, Cell(system, model), run, function)
-    grid = None if placed is False else results.study.grid(graph.graph["system"])
+    sites = None if placed is False else results.study.sites(graph.graph["system"])
+    grid = None if sites is None else sites.grid
     if placed and grid is None:
         raise InputError(f'{folder}: system "{system}" has no grid to place the graph on')
     kept = [as_path(folder) / name for name in (MANIFEST, SUMMARY, COMPARISONS, PARTS)]
     files = checked_outputs(to, grid, kept)
-    graph = graph if grid is None else as_layer(graph, grid)
+    if sites is not None:
+        graph = as_layer(graph, sites, placed=results.study.models[graph.graph["model"]].uses_grid)
     for file in files:
         write_network(graph, file, grid=grid)
     return graph

@@ -1,7 +1,9 @@
 """Checks of the plain arguments that many public functions share."""
 
+import math
 import secrets
-from numbers import Integral
+from contextlib import suppress
+from numbers import Integral, Real
 
 from ensemble.base.errors import InputError
 from ensemble.base.limits import MAX_SEED
@@ -22,6 +24,21 @@ def whole_number(name: str, value: object, low: int, high: int) -> int:
     if number > high:
         raise InputError(f"{name} must be at most {high:,}, not {number:,}")
     return number
+
+
+def real_number(name: str, given: object, low: float, high: float) -> float:
+    """Return `given` as a float, if it is a finite number from `low` to `high` inclusive."""
+    value = math.nan
+    if isinstance(given, Real) and not isinstance(given, bool):
+        with suppress(OverflowError):
+            value = float(given)
+    if not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {shown(given)}")
+    # A reference's own value can lie a rounding error outside.
+    if not low <= round(value, 9) <= high:
+        allowed = f"at least {low}" if high == math.inf else f"from {low} to {high}"
+        raise InputError(f"{name} must be {allowed}, not {shown(given)}")
+    return float(min(max(value, low), high))
 
 
 def resolve_seed(seed: object) -> int:

@@ -26,6 +26,11 @@ class Entry:
     version: int = 1
     """Goes up whenever the same inputs would give another result."""
 
+    @property
+    def uses_grid(self) -> bool:
+        """A model builds on the sites. For a metric, each graph is first placed on them."""
+        return "sites" in self.needs or "links" in self.needs
+
     def named(self, options: Mapping[str, Any], *other_keys: str) -> dict[str, Any]:
         """Return the options under their proper names, or refuse one that is unknown."""
         if self.options is None:

@@ -1,5 +1,6 @@
 """The commands: each parses its arguments, makes one public call, and prints."""
 
+import inspect
 from typing import Annotated
 
 import typer
@@ -14,6 +15,7 @@ from ensemble.cli.print_studies import (
     status_line,
 )
 from ensemble.cli.progress_bar import shown_progress
+from ensemble.cli.settings_text import metric_entry, options
 from ensemble.cli.terminal import say
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -27,6 +29,12 @@ Files = Annotated[
         help="A .graphml, .gml, .json, .csv, .parquet or .geojson file to write, or a .png, .svg "
         "or .pdf picture. May be repeated.",
     ),
+]
+Coordinates = Annotated[
+    str | None, Option(metavar="FILE", help="A table of positions, by bus or by substation.")
+]
+Centers = Annotated[
+    list[str] | None, Option("--center", metavar="BUS", help="A control center. May be repeated.")
 ]
 
 
@@ -126,10 +134,25 @@ def fit(
 @app.command()
 def measure(
     network: Annotated[str, Argument(metavar="NETWORK", help="A network file.")],
+    metric: Annotated[
+        list[str] | None,
+        Option(metavar="TEXT", help='An extra metric, as in "attack share=0.1". May be repeated.'),
+    ] = None,
+    grid: Annotated[
+        str | None,
+        Option("--grid", metavar="GRID", help="The grid that the network is a layer on."),
+    ] = None,
+    coordinates: Coordinates = None,
+    centers: Centers = None,
+    seed: Annotated[int | None, Option(metavar="S", help="Decides what fails.")] = None,
     as_json: Json = False,
 ) -> None:
     """Print every metric of a network."""
-    print_metrics(network, ensemble.measure(network).as_dict(), as_json)
+    extras = [metric_entry(text) for text in metric or ()]
+    found = ensemble.measure(
+        network, extras, grid=grid, coordinates=coordinates, centers=centers or None, seed=seed
+    )
+    print_metrics(network, found.as_dict(), as_json)
 
 
 @app.command()
@@ -153,9 +176,18 @@ def build(
         bool | None,
         Option("--geographic/--planar", help="Whether x and y are longitude and latitude."),
     ] = None,
+    sites: Annotated[
+        str, Option(metavar="KIND", help="What gets a node: buses or substations.")
+    ] = "buses",
+    coordinates: Coordinates = None,
+    centers: Centers = None,
+    option: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=VALUE", help="An option of the model. May be repeated."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Build a cyber graph whose nodes are a grid's buses."""
+    """Build a cyber graph whose nodes are a grid's buses or substations."""
     layer = ensemble.build(
         grid,
         model,
@@ -164,6 +196,10 @@ def build(
         reference=reference,
         law=law,
         geographic=geographic,
+        sites=sites,
+        coordinates=coordinates,
+        centers=centers or None,
         to=to,
+        **options(option or (), taken=inspect.signature(ensemble.build).parameters),
     )
     print_layer(layer, to, as_json)

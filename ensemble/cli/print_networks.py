@@ -18,11 +18,18 @@ def print_layer(layer: Any, files: Sequence[str], as_json: bool) -> None:
     facts["targets"] = {
         aim: {word: facts.pop(f"{word}_{aim}") for word in _OUTCOME} for aim in aims
     }
+    if "unit" in facts:
+        facts["centers"] = [node for node, is_center in layer.nodes(data="center") if is_center]
+        facts["wire_length"] = layer.size("length")
     if as_json:
         print(json.dumps(facts))
         return
     made = "{nodes:,} nodes and {edges:,} links by {model}, seed {seed}".format(**facts)
-    print(f"{listed(files)}: {made}\n")
+    print(f"{listed(files)}: {made}")
+    if "unit" in facts:
+        centers, length = listed(map(str, facts["centers"])), number(facts["wire_length"])
+        print(f"Controlled from bus {centers}, over {length} {facts['unit']} of links.")
+    print()
     if "link_length_before" in facts:
         rows = [
             [words, number(facts[f"{kind}_length_before"]), number(facts[f"{kind}_length_after"])]
@@ -50,6 +57,8 @@ def print_fit(reference: "ensemble.Reference", as_json: bool) -> None:
     print_table(title, ["law", "alpha", "beta", "MSE"], rows)
     print(f"Best fit: {reference.law}. The lognormal law takes its logarithm in base 2.")
     print("Once normalised, power_law and zipf are one law, and beta is not identifiable.")
+    if reference.locality is not None:
+        print(f"Locality, for the spatial model: {reference.locality:g}.")
 
 
 def print_metrics(title: str, values: Mapping[str, float | None], as_json: bool) -> None:

@@ -9,8 +9,9 @@ import numpy as np
 from ensemble.base.errors import InputError, counted
 from ensemble.degrees.reference import Reference
 from ensemble.metrics.conversion import edge_array
-from ensemble.metrics.measuring import Specimen, measure_one
+from ensemble.metrics.measuring import measure_one
 from ensemble.metrics.metric_table import EXTRA_METRICS
+from ensemble.metrics.specimen import Specimen
 
 EXTRAS_UP_TO = 20_000
 """Past this many nodes the extra metrics would hold up a user who did not ask for them."""

@@ -45,6 +45,8 @@ class Reference:
         The name of the law from which degrees are drawn.
     laws : mapping of str to Law
         The fitted ``lognormal``, ``power_law``, ``zipf`` and ``empirical`` laws.
+    locality : float or None
+        How local its links are, as the ``spatial`` model takes it, if its nodes had positions.
 
     Examples
     --------
@@ -59,6 +61,7 @@ class Reference:
     metrics: Mapping[str, float] = field(hash=False)
     law: str
     laws: Mapping[str, Law] = field(hash=False, repr=False)
+    locality: float | None = None
 
     @classmethod
     def from_counts(
@@ -112,11 +115,18 @@ class Reference:
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
         """Undo `to_dict`. Nothing is fitted again, so the same seeds give the same degrees."""
         laws = {name: Law(**law) for name, law in stored["laws"].items()}
-        return cls(tuple(stored["counts"]), dict(stored["metrics"]), stored["law"], laws)
+        return cls(
+            tuple(stored["counts"]),
+            dict(stored["metrics"]),
+            stored["law"],
+            laws,
+            stored.get("locality"),
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Return everything, fitted parameters included, in types that JSON keeps."""
-        return asdict(self) | {"counts": list(self.counts)}
+        known = {key: value for key, value in asdict(self).items() if value is not None}
+        return known | {"counts": list(self.counts)}
 
     @property
     def nodes(self) -> int:

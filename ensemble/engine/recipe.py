@@ -10,10 +10,12 @@ import numpy as np
 from ensemble.degrees.reference import Reference
 from ensemble.degrees.sampling import DegreeSampler
 from ensemble.engine.seeds import run_seeds
+from ensemble.grid.sites import Sites
+from ensemble.grid.stored import unpacked
 from ensemble.job.study import Cell, Study, System
 from ensemble.job.variants import Variant
 from ensemble.kernels import IntArray
-from ensemble.metrics.measuring import Specimen
+from ensemble.metrics.specimen import Specimen
 from ensemble.models.built import Built
 from ensemble.models.model_table import Order
 
@@ -31,6 +33,8 @@ class Recipe:
     settings: Mapping[str, Any]
     extras: Mapping[str, Variant]
     metric_settings: Mapping[str, Mapping[str, Any]]
+    grid: str | None
+    """As JSON, and only if the rows depend on it."""
 
     @classmethod
     def of(cls, study: Study, cell: Cell) -> Self:
@@ -44,6 +48,7 @@ class Recipe:
             study.settings[cell],
             study.extra_metrics,
             study.metric_settings[cell.system],
+            study.packed_grids.get(cell.system) if study.uses_grid(cell) else None,
         )
 
     @property
@@ -61,16 +66,32 @@ class Recipe:
         """Return the model's seed for each run."""
         return run_seeds(("model", self.seed, *self.cell), runs)
 
+    def failure_seeds(self, runs: IntArray) -> IntArray:
+        """Return the seed of each run's failures, which are the same for every model."""
+        return run_seeds(("failures", self.seed, self.cell.system), runs)
+
     def build(self, degrees: IntArray, seed: int) -> Built:
-        built: Built = self._model.run(Order(degrees, seed, self.reference), self.settings)
+        order = Order(degrees, seed, self.reference, self._sites)
+        built: Built = self._model.run(order, self.settings)
         return built
 
-    def specimen(self, built: Built) -> Specimen:
-        return Specimen(self.system.nodes, built.edges, self._model.simple is False)
+    def specimen(self, built: Built, seed: int, failure_seed: int = 0) -> Specimen:
+        multigraph, layout_seed = (
+            self._model.simple is False,
+            None if self.model.uses_grid else seed,
+        )
+        return Specimen(
+            self.system.nodes, built.edges, multigraph, self._sites, layout_seed, failure_seed
+        )
 
-    def measure_extras(self, built: Built) -> list[float]:
-        specimen = self.specimen(built)
-        return [line.run(specimen, self.metric_settings[name]) for name, line in self._metrics]
+    def measure_extras(self, specimen: Specimen) -> list[Any]:
+        """Return each extra metric's value, followed by its details."""
+        found = [line.column(specimen, self.metric_settings[name]) for name, line in self._metrics]
+        return [cell for value, details in found for cell in (value, *details)]
+
+    @cached_property
+    def _sites(self) -> Sites | None:
+        return None if self.grid is None else unpacked(self.grid)
 
     @cached_property
     def _model(self) -> Any:

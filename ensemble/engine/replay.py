@@ -48,7 +48,9 @@ def rebuild(results: Results, cell: Cell, run: int, function: Function | None = 
         if version == variant.version:
             cause = "the model gave another graph for the same seed"
         raise RunError(f"{place}: cannot rebuild the same graph; {cause}")
-    graph = recipe.specimen(built).graph
+    graph = recipe.specimen(built, seed).graph
     graph.graph.update(model=cell.model, seed=seed, system=cell.system, run=run)
     graph.graph.update(fallback=built.fallback, on_target=built.on_target)
+    if any(not extra.is_users and "seed" in extra.line().needs for extra in recipe.extras.values()):
+        graph.graph["failure_seed"] = int(recipe.failure_seeds(runs)[0])
     return graph

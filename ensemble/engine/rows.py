@@ -15,8 +15,9 @@ from ensemble.job.study import Cell
 from ensemble.kernels import Edges, IntArray, kernel
 from ensemble.metrics.measuring import measure_many
 from ensemble.metrics.metric_table import COLUMNS, METRICS
+from ensemble.models.built import Built
 from ensemble.plugins.adapters import PluginError
-from ensemble.store.parts import metrics_schema
+from ensemble.store.parts import extra_columns, metrics_schema
 
 Columns = dict[str, np.ndarray]
 
@@ -69,7 +70,8 @@ def _measure_runs(recipe: Recipe, runs: IntArray) -> Columns:
     graphs = list(map(recipe.build, degrees, seeds.tolist()))
     edges = np.concatenate([graph.edges for graph in graphs])
     offsets = np.cumsum([0, *(len(graph.edges) for graph in graphs)], dtype=np.int64)
-    extras = [recipe.measure_extras(graph) for graph in graphs if recipe.extras]
+    if recipe.model.uses_grid:
+        degrees = np.array(list(map(_in_order_of, degrees, graphs)))
     return {
         "run": runs,
         "seed": seeds,
@@ -79,15 +81,32 @@ def _measure_runs(recipe: Recipe, runs: IntArray) -> Columns:
         "fallback": np.array([graph.fallback for graph in graphs]),
         "on_target": np.array([graph.on_target for graph in graphs], float),
         "error": np.full(len(runs), None),
-        **dict(zip(recipe.extras, np.array(extras, float).T, strict=True)),
+        **(_extra_columns(recipe, runs, graphs) if recipe.extras else {}),
+    }
+
+
+def _in_order_of(degrees: IntArray, graph: Built) -> IntArray:
+    """Give the largest degree to the site that has the most links, and so on."""
+    own = np.bincount(graph.edges.ravel(), minlength=len(degrees))
+    return np.sort(degrees)[np.argsort(np.argsort(own))]
+
+
+def _extra_columns(recipe: Recipe, runs: IntArray, graphs: list[Built]) -> Columns:
+    seeds = recipe.seeds(runs).tolist(), recipe.failure_seeds(runs).tolist()
+    rows = map(recipe.measure_extras, map(recipe.specimen, graphs, *seeds))
+    kinds = extra_columns(recipe.extras)
+    return {
+        name: np.fromiter(values, float if kind is float else object)
+        for (name, kind), values in zip(kinds, zip(*rows, strict=True), strict=True)
     }
 
 
 def _failed_run(recipe: Recipe, run: IntArray, error: Exception) -> Columns:
     """Return a row whose measurements only hold places, until `_as_table` makes them null."""
     columns = [name for name in (*COLUMNS, *recipe.extras) if name not in Cell._fields]
+    lists = {name: np.full(1, None) for extra in recipe.extras.values() for name in extra.details}
     known = {"run": run, "seed": recipe.seeds(run), "error": np.array([str(error)], object)}
-    return dict.fromkeys(columns, np.zeros(1, bool)) | known
+    return dict.fromkeys(columns, np.zeros(1, bool)) | lists | known
 
 
 @kernel
@@ -106,9 +125,10 @@ def _degree_errors(requested: IntArray, edges: Edges, offsets: IntArray) -> IntA
 
 def _as_table(recipe: Recipe, columns: Columns) -> pa.Table:
     """Give each column its type. NaN, which kernels use for an undefined value, becomes null."""
-    schema, failed = metrics_schema(tuple(recipe.extras)), columns["error"].astype(bool)
+    schema, failed = metrics_schema(extra_columns(recipe.extras)), columns["error"].astype(bool)
     arrays = {name: pa.repeat(value, len(failed)) for name, value in recipe.cell._asdict().items()}
     for name, values in columns.items():
-        absent = failed | np.isnan(values) if name not in ("run", "seed", "error") else None
+        measured = name not in ("run", "seed") and values.dtype != object
+        absent = failed | np.isnan(values) if measured else None
         arrays[name] = pa.array(values, mask=absent)
     return pa.table([arrays[field.name].cast(field.type) for field in schema], schema=schema)

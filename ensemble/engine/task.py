@@ -19,6 +19,9 @@ from ensemble.store.lease import StagingArea
 from ensemble.store.parts import Part
 from ensemble.store.storage import StorageError
 
+_WARM_SITES = 2_000
+"""Settings may name a grid's buses, so no small one can stand in for it."""
+
 _warm: set[tuple[object, ...]] = set()
 _checked: set[tuple[str, str]] = set()
 
@@ -104,9 +107,11 @@ def _require_same_code(variant: Variant) -> None:
 def warm_up(recipe: Recipe) -> None:
     """Load or compile the kernels that a cell needs, so that this is not timed as its cost."""
     extras = {name: extra for name, extra in recipe.extras.items() if not extra.is_users}
-    needs = (recipe.model.source, *extras, recipe.system.degrees is None)
-    if needs not in _warm and not recipe.model.is_users:
+    needs = (recipe.model.source, *extras, recipe.system.degrees is None, recipe.grid is None)
+    too_large = recipe.grid is not None and recipe.system.nodes > _WARM_SITES
+    if needs not in _warm and not recipe.model.is_users and not too_large:
         recipe.degrees(np.zeros(1, np.int64))
         small = System(nodes=5, edges=5, max_degree=3, degrees=[3, 2, 2, 2, 1])
-        compute_rows(replace(recipe, system=small, extras=extras), range(1))
+        system = small if recipe.grid is None else recipe.system
+        compute_rows(replace(recipe, system=system, extras=extras), range(1))
         _warm.add(needs)

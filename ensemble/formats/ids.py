@@ -1,6 +1,7 @@
 """Decide whether a file's ids are integers or text."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 
@@ -54,3 +55,11 @@ def plain_id(text: str) -> str:
     """
     match = re.fullmatch(r"\+?([0-9]+)(?:[.,]0+)?", expanded(text))
     return (match[1].lstrip("0") or "0") if match else text
+
+
+def id_positions(texts: Sequence[str]) -> dict[str, int | None]:
+    """Map each id to its position, and likewise the 7 that a spreadsheet makes of 007 or 7.0."""
+    plain = [plain_id(text) for text in texts]
+    counts = Counter(plain)
+    loose = {text: at if counts[text] == 1 else None for at, text in enumerate(plain)}
+    return loose | {text: at for at, text in enumerate(texts)}

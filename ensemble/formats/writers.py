@@ -50,7 +50,7 @@ def _plain_graph(graph: nx.Graph) -> nx.Graph:
     plain = nx.MultiGraph() if graph.is_multigraph() else nx.Graph()
     plain.graph.update(_plain(graph.graph), version=__version__)
     plain.add_nodes_from((names[node], _plain(values)) for node, values in graph.nodes(data=True))
-    plain.add_edges_from((names[source], names[target]) for source, target in graph.edges())
+    plain.add_edges_from((names[u], names[v], _plain(it)) for u, v, it in graph.edges(data=True))
     return plain
 
 
@@ -83,7 +83,9 @@ def _gml(graph: nx.Graph) -> bytes:
     for node, values in graph.nodes(data=True):
         own = {"id": number[node], "label": node}
         entries.append(("node", list((own | values | own).items())))
-    entries += [("edge", [("source", number[u]), ("target", number[v])]) for u, v in graph.edges()]
+    for u, v, values in graph.edges(data=True):
+        own = {"source": number[u], "target": number[v]}
+        entries.append(("edge", list((own | values | own).items())))
     return "".join(_gml_lines([("graph", entries)], "")).encode("ascii")
 
 
@@ -118,8 +120,8 @@ def _geojson(graph: nx.Graph) -> bytes:
 
     points = [feature("Point", place[node], values | {"id": node}) for node, values in nodes]
     lines = [
-        feature("LineString", [place[source], place[target]], {"source": source, "target": target})
-        for source, target in graph.edges()
+        feature("LineString", [place[u], place[v]], values | {"source": u, "target": v})
+        for u, v, values in graph.edges(data=True)
     ]
     return _json({"type": "FeatureCollection", "graph": graph.graph, "features": points + lines})
 

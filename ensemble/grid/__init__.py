@@ -1,1 +1,1 @@
-"""Power grids, and the matching of cyber nodes to their buses."""
+"""Power grids: their buses, substations and plane, and the matching of cyber nodes to them."""

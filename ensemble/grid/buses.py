@@ -1,14 +1,25 @@
 """A power grid, as far as a cyber layer needs it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ensemble.kernels import Edges, FloatArray
+from ensemble.base.errors import InputError
+from ensemble.grid.electrical import Electrical
+from ensemble.grid.grouping import first_of_groups
+from ensemble.kernels import Edges, FloatArray, IntArray
 
 BusId = int | str
+
+PowerData = Electrical | Callable[[], Electrical] | str
+"""Electrical data, a way to get them, or the reason why there are none."""
+
+NO_POWER_DATA = (
+    "it has no reactances, loads and generators, "
+    "which are read from MATPOWER, PSS/E, PYPOWER and pandapower cases"
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,22 +44,70 @@ class Grid:
     branches: Edges
     coordinates: FloatArray
     geographic: bool
+    _: KW_ONLY
+    _first_bus: IntArray | None = None
+    """The position of the first bus of each bus's substation, if the source has told."""
+    _power: PowerData = NO_POWER_DATA
+    _whole: "Grid | None" = None
+    """The grid whose substations these are."""
 
     def __repr__(self) -> str:
-        return f"<Grid of {len(self.buses):,} buses and {len(self.branches):,} branches>"
+        kind = "buses" if self._whole is None else "substations"
+        return f"<Grid of {len(self.buses):,} {kind} and {len(self.branches):,} branches>"
+
+    def substations(self) -> "Grid":
+        """Return the grid with one entry in `buses` for each substation.
+
+        A substation is what the file declares as one. Where it declares none, it is a set of buses
+        that share a position, or that transformers or closed switches join. It has the id of its
+        first bus, and the position of the first that has one.
+
+        Examples
+        --------
+        >>> import ensemble
+        >>> ensemble.read_grid("ieee118").substations()
+        <Grid of 107 substations and 157 branches>
+        """
+        if self._whole is not None:
+            return self
+        firsts, site = np.unique(first_buses(self), return_inverse=True)
+        coordinates = np.full((len(firsts), 2), np.nan)
+        known = np.flatnonzero(~np.isnan(self.coordinates).any(axis=1))
+        placed, earliest = np.unique(site[known], return_index=True)
+        coordinates[placed] = self.coordinates[known[earliest]]
+        pairs = np.unique(np.sort(site[self.branches], axis=1), axis=0)
+        buses, branches = tuple(self.buses[i] for i in firsts), pairs[pairs[:, 0] != pairs[:, 1]]
+        return Grid(buses, branches, coordinates, self.geographic, _whole=self)
+
+    @cached_property
+    def _electrical(self) -> Electrical:
+        if isinstance(self._power, str):
+            raise InputError(self._power)
+        return self._power if isinstance(self._power, Electrical) else self._power()
 
 
-def grid_to_dict(grid: Grid) -> dict[str, Any]:
-    """Return a grid in types that JSON keeps."""
-    return {
-        "buses": list(grid.buses),
-        "branches": sorted(map(sorted, grid.branches.tolist())),
-        "coordinates": [None if np.isnan(p).any() else p.tolist() for p in grid.coordinates],
-        "geographic": grid.geographic,
-    }
+def bus_level(grid: Grid) -> Grid:
+    """Return the grid in which power flows, of which this one may be the substations."""
+    return grid._whole or grid
 
 
-def grid_from_dict(stored: Mapping[str, Any]) -> Grid:
-    branches = np.array(stored["branches"], np.int64).reshape(-1, 2)
-    coordinates = np.array([place or [np.nan, np.nan] for place in stored["coordinates"]], float)
-    return Grid(tuple(stored["buses"]), branches, coordinates, stored["geographic"])
+def first_buses(grid: Grid) -> IntArray:
+    """Return the position of the first bus of each bus's substation."""
+    if grid._first_bus is not None:
+        return grid._first_bus
+    return first_of_groups(grid.coordinates, grid.branches[:0])
+
+
+def site_of_bus(grid: Grid) -> IntArray:
+    """Return, for each bus of `bus_level(grid)`, the position of its site in `grid.buses`."""
+    if grid._whole is None:
+        return np.arange(len(grid.buses))
+    return np.unique(first_buses(grid._whole), return_inverse=True)[1]
+
+
+def electrical(grid: Grid) -> Electrical:
+    """Return the electrical data of a grid's buses, or refuse with what is missing."""
+    try:
+        return bus_level(grid)._electrical
+    except InputError as error:
+        raise InputError(f"no power flow can be solved on this grid: {error}") from None

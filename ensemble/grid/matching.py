@@ -12,7 +12,8 @@ from ensemble.base.limits import MAX_MATCHED_BUSES
 from ensemble.grid.assignment import align, assign, total_length
 from ensemble.grid.buses import BusId, Grid
 from ensemble.grid.layout import layout
-from ensemble.grid.plane import place_buses
+from ensemble.grid.plane import bus_places, place_buses
+from ensemble.kernels import Edges, FloatArray, IntArray
 
 
 @dataclass(frozen=True)
@@ -85,23 +86,18 @@ def match(graph: nx.Graph, grid: Grid, *, seed: int | None = None) -> Matching:
     number = {node: index for index, node in enumerate(graph)}
     edges = np.array([(number[u], number[v]) for u, v in graph.edges()], np.int64).reshape(-1, 2)
     buses = plane.points
-    points = align(layout(len(graph), edges, seed), buses, np.random.default_rng(seed))
-    chosen = assign(points, buses)
+    points, chosen = place(edges, buses, seed)
 
-    places = {("x", "y"): points[np.argsort(chosen)], ("bus_x", "bus_y"): buses}
+    places = {("x", "y"): points[np.argsort(chosen)]}
     if plane.projection:
         places["lon", "lat"] = plane.projection.inverse(places["x", "y"])
-        completed = plane.projection.inverse(buses)
-        places["bus_lon", "bus_lat"] = np.where(
-            np.isnan(grid.coordinates), completed, grid.coordinates
-        )
     assignment = {node: grid.buses[index] for node, index in zip(graph, chosen, strict=True)}
     matched = type(graph)()
     matched.add_nodes_from(grid.buses)
     matched.update(nx.relabel_nodes(graph, assignment))
-    for names, values in places.items():
-        for bus, place in zip(grid.buses, values.tolist(), strict=True):
-            matched.nodes[bus].update(zip(names, place, strict=True))
+    for names, values in (places | bus_places(grid)).items():
+        for bus, point in zip(grid.buses, values.tolist(), strict=True):
+            matched.nodes[bus].update(zip(names, point, strict=True))
     matched.graph["unit"] = plane.unit
 
     return Matching(
@@ -115,8 +111,15 @@ def match(graph: nx.Graph, grid: Grid, *, seed: int | None = None) -> Matching:
     )
 
 
+def place(edges: Edges, buses: FloatArray, seed: int) -> tuple[FloatArray, IntArray]:
+    """Return each node's own place in a layout over the buses, and the bus that it gets."""
+    points = align(layout(len(buses), edges, seed), buses, np.random.default_rng(seed))
+    return points, assign(points, buses)
+
+
 def require_matchable(grid: Grid) -> None:
     if len(grid.buses) > MAX_MATCHED_BUSES:
         raise InputError(
-            f"the grid has {len(grid.buses):,} buses; the limit is {MAX_MATCHED_BUSES:,}"
+            f"the grid has {len(grid.buses):,} buses; the limit is {MAX_MATCHED_BUSES:,} "
+            'for matching, and the model "spatial" has none'
         )

@@ -59,23 +59,41 @@ class Plane:
 _planes: WeakKeyDictionary[Grid, tuple[bytes, Plane]] = WeakKeyDictionary()
 
 
-def place_buses(grid: Grid) -> Plane:
-    """Project a grid's coordinates, and make up for those that it lacks, once for each grid."""
+def place_buses(grid: Grid, stored: FloatArray | None = None) -> Plane:
+    """Project a grid's coordinates, and make up for those that it lacks, once for each grid.
+
+    Points that were `stored` are taken instead, since a layout may differ between machines.
+    """
     content = grid.coordinates.tobytes() + grid.branches.tobytes()  # a user may edit these
     if grid not in _planes or _planes[grid][0] != content:
-        _planes[grid] = content, _new_plane(grid)
+        _planes[grid] = content, _new_plane(grid, stored)
     return _planes[grid][1]
 
 
-def _new_plane(grid: Grid) -> Plane:
-    known = ~np.isnan(grid.coordinates.sum(axis=1))
+def bus_places(grid: Grid) -> dict[tuple[str, str], FloatArray]:
+    """Return the positions that a layer's nodes carry, by the names of their attributes."""
+    plane = place_buses(grid)
+    places = {("bus_x", "bus_y"): plane.points}
+    if plane.projection:
+        completed = plane.projection.inverse(plane.points)
+        places["bus_lon", "bus_lat"] = np.where(
+            np.isnan(grid.coordinates), completed, grid.coordinates
+        )
+    return places
+
+
+def _new_plane(grid: Grid, stored: FloatArray | None) -> Plane:
+    points = grid.coordinates.astype(float)
+    known = ~np.isnan(points.sum(axis=1))
+    projection = Projection(points[known]) if grid.geographic and known.any() else None
+    unit = "km" if projection else "grid units" if known.any() else "branch lengths"
+    if stored is not None:
+        return Plane(stored, unit, projection)
     if not known.any():
         if len(grid.branches) == 0:
             raise InputError("the grid has neither coordinates nor branches to place its buses by")
         log.warning("The grid has no coordinates, so it is laid out from its branches.")
-        return Plane(layout(len(grid.buses), grid.branches), "branch lengths")
-    points = grid.coordinates.copy()
-    projection = Projection(points[known]) if grid.geographic else None
+        return Plane(layout(len(grid.buses), grid.branches), unit)
     if projection:
         points[known] = projection.forward(points[known])
     if not known.all():
@@ -83,7 +101,7 @@ def _new_plane(grid: Grid) -> Plane:
         log.warning(
             "Placed among their neighbours, for want of coordinates: %s", _named(grid, ~known)
         )
-    return Plane(points, "km" if projection else "grid units", projection)
+    return Plane(np.ascontiguousarray(points), unit, projection)
 
 
 def _complete(grid: Grid, points: FloatArray, placed: BoolArray) -> None:

@@ -7,6 +7,7 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from ensemble.base.errors import InputError, prefixed
 from ensemble.formats.files import read_text
@@ -46,7 +47,7 @@ def _hint(text: str, error: Exception) -> str:
 
 
 def as_toml(study: Study) -> str:
-    """Return a job that gives every row of `study` again, and needs no data file."""
+    """Return a job that gives every row of `study` again, and needs no data file but its grids."""
     reference = study.reference
     top = {"seed": study.seed, "runs": max(study.runs.values())}
     lines = _entries(top | {"resample_degrees": study.resample_degrees})
@@ -55,7 +56,7 @@ def as_toml(study: Study) -> str:
             lines += [f"{key} = [", *(f"  {_value(_entry(v))}," for v in variants.values()), "]"]
     lines += ["", "[reference]"]
     lines += _entries({"counts": reference.counts, "law": reference.law})
-    lines += _entries({"metrics": reference.metrics})
+    lines += _entries({"locality": reference.locality, "metrics": reference.metrics})
     for name, system in study.systems.items():
         keys = asdict(system)
         if system.degrees is not None:
@@ -63,8 +64,21 @@ def as_toml(study: Study) -> str:
             keys = {"degrees": "reference" if own else system.degrees}
         lines += ["", "[[system]]", *_entries({"name": name, **keys})]
         if name in study.grids:
-            lines.append("# Add its grid again to match graphs to buses. The rows do not need it.")
+            used = any(study.uses_grid(cell) for cell in study.runs if cell.system == name)
+            lines += _grid_lines(study.grids[name], used)
     return "\n".join(lines) + "\n"
+
+
+def _grid_lines(grid: Mapping[str, Any], used: bool) -> list[str]:
+    if not used:
+        return ["# Add its grid again to match graphs to buses. The rows do not need it."]
+    keys = {
+        "sites": "substations" if "substations" in grid else None,
+        "centers": grid.get("centers"),
+    }
+    return (_entries(grid["source"]) or ["# Add the grid that was given in Python."]) + _entries(
+        keys
+    )
 
 
 def _entry(variant: Variant) -> object:

@@ -9,12 +9,14 @@ from typing import Any
 from ensemble.base.errors import InputError, prefixed
 from ensemble.base.locations import File, as_path
 from ensemble.degrees.fitting import warn_of_poor_fit
-from ensemble.grid.buses import grid_to_dict
+from ensemble.grid.matching import require_matchable
+from ensemble.grid.sites import Sites
+from ensemble.grid.stored import sites_to_dict
 from ensemble.job.job_file import read_job
 from ensemble.job.real_network import reference_of
-from ensemble.job.schema import ClusterTable, Job
+from ensemble.job.schema import ClusterTable, Job, SystemTable
 from ensemble.job.study import Cell, Study
-from ensemble.job.systems import grid_of, size_of, typical_degrees
+from ensemble.job.systems import sites_of, size_of, typical_degrees
 from ensemble.job.variants import Variant
 from ensemble.models.model_table import Order
 
@@ -36,34 +38,36 @@ def resolve(job: Job | File | None, **overrides: object) -> tuple[Study, Cluster
 def _study(job: Job, folder: Path) -> Study:
     """Take the entries, then the reference, then each system and its settings, in that order."""
     models = [Variant.of(table, folder) for table in job.models]
-    metrics = [Variant.of(table, folder) for table in job.extra_metrics]
+    metrics = metrics_of(job, folder)
     _require_distinct("model", (model.name for model in models))
-    _require_distinct("metric", (metric.name.lower() for metric in metrics))  # as SQL sees them
     _require_distinct("system", (table.name for table in job.system))
     for kind, entries in {"model": models, "system": job.system}.items():
         if not entries:
             raise InputError(f"the job has no {kind}; name one, or leave the key out")
 
     with prefixed("reference"):
-        reference = reference_of(job.reference, folder, metrics)
+        reference = reference_of(
+            job.reference, folder, metrics, local=any(m.uses_grid for m in models)
+        )
 
     systems, grids, settings, metric_settings = {}, {}, {}, {}
     for table in job.system:
         with prefixed(f'system "{table.name}"'):
-            grid = grid_of(table, folder)
-            if grid is not None:
-                grids[table.name] = grid_to_dict(grid)
-            systems[table.name] = size_of(table, reference, grid)
-            order = Order(typical_degrees(systems[table.name], reference), 0, reference)
+            sites = sites_of(table, folder)
+            systems[table.name] = size_of(table, reference, None if sites is None else sites.grid)
+            order = Order(typical_degrees(systems[table.name], reference), 0, reference, sites)
         for model in models:
             with prefixed(f'system "{table.name}", {model}'):
                 line = model.line()
-                line.check(order.degrees)
+                line.check(order)
                 settings[Cell(table.name, model.name)] = line.settings(model.options, order)
         metric_settings[table.name] = measured = dict[str, Any]()
         for metric in metrics:
             with prefixed(f'system "{table.name}", {metric}'):
                 measured[metric.name] = metric.line().settings(metric.options, order)
+        if sites is not None:
+            with prefixed(f'system "{table.name}"'):
+                grids[table.name] = _stored_grid(table, sites, models, metrics)
 
     if job.reference.law is None and any(system.degrees is None for system in systems.values()):
         warn_of_poor_fit(reference)
@@ -79,6 +83,28 @@ def _study(job: Job, folder: Path) -> Study:
         metric_settings=metric_settings,
         grids=grids,
     )
+
+
+def metrics_of(job: Job, folder: Path) -> list[Variant]:
+    metrics = [Variant.of(table, folder) for table in job.extra_metrics]
+    columns = [name for metric in metrics for name in (metric.name, *metric.details)]
+    _require_distinct("metric", map(str.lower, columns))  # as SQL sees them
+    return metrics
+
+
+def _stored_grid(
+    table: SystemTable, sites: Sites, models: list[Variant], metrics: list[Variant]
+) -> dict[str, Any]:
+    """Return as much of a grid as the rows need, and the keys by which the job named it."""
+    if any(metric.uses_grid for metric in metrics) and not all(m.uses_grid for m in models):
+        require_matchable(sites.grid)
+    stored = sites_to_dict(
+        sites,
+        plane=any(variant.uses_grid for variant in (*models, *metrics)),
+        power=any(metric.line().electrical for metric in metrics),
+    )
+    keys = {key: getattr(table, key) for key in ("grid", "coordinates", "geographic")}
+    return stored | {"source": keys if isinstance(table.grid, str) else {}}
 
 
 def _require_distinct(kind: str, names: Iterable[str]) -> None:

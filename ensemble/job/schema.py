@@ -116,11 +116,12 @@ class ReferenceTable(_Table):
     counts: Annotated[tuple[Whole, ...] | None, BeforeValidator(listed_counts)] = None
     metrics: dict[str, float] = {}
     law: Keyword | None = None
+    locality: Annotated[float | None, BeforeValidator(_not_boolean)] = Field(default=None, ge=0)
 
     @classmethod
     def _expand(cls, given: Any) -> Any:
         if isinstance(given, Reference):
-            return {"counts": given.counts, "metrics": given.metrics, "law": given.law}
+            return {key: getattr(given, key) for key in ("counts", "metrics", "law", "locality")}
         return {"network": given} if isinstance(given, str | PathLike) else given
 
 
@@ -130,6 +131,9 @@ class SystemTable(_Table):
     name: Name
     grid: Annotated[str | InstanceOf[Grid] | None, BeforeValidator(_path)] = None
     geographic: bool | None = None
+    coordinates: Annotated[str | None, BeforeValidator(_path)] = None
+    sites: Keyword | None = None
+    centers: Any = None
     nodes: Whole | None = None
     edges: Whole | None = None
     max_degree: Whole | None = None
@@ -187,7 +191,8 @@ class Job(_JobTable):
     reference : dict or Reference
         The real network to imitate.
     system : list of dict
-        Each has a ``name``, and ``nodes``, ``grid`` or ``degrees``.
+        Each has a ``name``, and ``nodes``, ``grid`` or ``degrees``. Beside a grid there may be
+        ``coordinates``, ``sites`` and ``centers``.
     cluster : dict
         A batch system to run on. It changes no row.
 

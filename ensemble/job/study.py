@@ -1,12 +1,16 @@
 """A job with nothing left open: all that a row depends on, in a form that JSON can hold."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from ensemble.degrees.reference import Reference
-from ensemble.grid.buses import Grid, grid_from_dict
+from ensemble.grid.sites import Sites
+from ensemble.grid.stored import unpacked
 from ensemble.job.variants import Variant
+from ensemble.metrics.metric_table import label
 
 
 class Cell(NamedTuple):
@@ -45,10 +49,22 @@ class Study:
     metric_settings: dict[str, dict[str, dict[str, Any]]]
     """The same of the extra metrics, by system and then by metric."""
     grids: dict[str, dict[str, Any]]
-    """The content of each grid, by the name of its system. No row depends on it."""
+    """The content of each grid, by the name of its system."""
 
-    def grid(self, system: str) -> Grid | None:
-        return grid_from_dict(self.grids[system]) if system in self.grids else None
+    @cached_property
+    def packed_grids(self) -> dict[str, str]:
+        """The same as JSON, which is quick to send to a worker, and for it to know again."""
+        return {system: json.dumps(grid) for system, grid in self.grids.items()}
+
+    def sites(self, system: str) -> Sites | None:
+        return unpacked(self.packed_grids[system]) if system in self.grids else None
+
+    def uses_grid(self, cell: Cell) -> bool:
+        """Tell whether a cell's rows depend on its system's grid, or on there being none."""
+        return any(v.uses_grid for v in (self.models[cell.model], *self.extra_metrics.values()))
+
+    def label(self, column: str) -> str:
+        return self.extra_metrics[column].label if column in self.extra_metrics else label(column)
 
     def targets(self, cell: Cell) -> dict[str, float]:
         """Return the values that a cell's graphs were steered to."""

@@ -10,26 +10,34 @@ from ensemble.base.paper import SIZES
 from ensemble.degrees.realisable import as_degrees
 from ensemble.degrees.reference import Reference
 from ensemble.degrees.sampling import DegreeSampler, resolve_size
-from ensemble.formats.grids.read_grid import is_grid_name, read_grid
-from ensemble.grid.buses import Grid
+from ensemble.formats.grids.read_grid import as_grid, is_grid_name, read_grid
+from ensemble.grid.buses import Grid, bus_level
+from ensemble.grid.sites import Sites, at_level
 from ensemble.job.schema import SystemTable
 from ensemble.job.study import System
 from ensemble.kernels import IntArray
 
 
-def grid_of(table: SystemTable, folder: Path) -> Grid | None:
-    if not isinstance(table.grid, str):
-        if table.geographic is not None:
-            raise InputError("geographic applies only to a grid that is read from a file")
-        return table.grid
-    source = table.grid if is_grid_name(table.grid) else as_path(table.grid, folder)
-    return read_grid(source, geographic=table.geographic)
+def sites_of(table: SystemTable, folder: Path) -> Sites | None:
+    grid = table.grid
+    if isinstance(grid, str):
+        source = grid if is_grid_name(grid) else as_path(grid, folder)
+        places = None if table.coordinates is None else as_path(table.coordinates, folder)
+        grid = read_grid(source, geographic=table.geographic, coordinates=places)
+    else:
+        as_grid(grid, table.geographic, table.coordinates)
+    if grid is None:
+        for key in ("sites", "centers"):
+            if getattr(table, key) is not None:
+                raise InputError(f"{key} applies only to a system with a grid")
+        return None
+    return Sites(at_level(grid, table.sites), table.centers)
 
 
 def size_of(table: SystemTable, reference: Reference, grid: Grid | None) -> System:
     nodes, degrees, case = table.nodes, table.degrees, None
     if grid is not None:
-        nodes, case = len(grid.buses), table.grid
+        nodes, case = len(grid.buses), table.grid if bus_level(grid) is grid else None
     elif nodes is None and degrees is None:  # the name alone must say what is meant
         if table.name.lower() == "reference":
             degrees = "reference"
@@ -43,7 +51,8 @@ def size_of(table: SystemTable, reference: Reference, grid: Grid | None) -> Syst
         edges = papers_edges(case, reference) if table.edges is None else table.edges
         system = System(*resolve_size(nodes or 0, edges, table.max_degree, reference))
     if grid is not None and {system.nodes, table.nodes} - {nodes, None}:
-        raise InputError(f"the grid has {nodes} buses, and the system needs one node for each")
+        kind = "buses" if bus_level(grid) is grid else "substations"
+        raise InputError(f"the grid has {nodes} {kind}, and the system needs one node for each")
     return system
 
 

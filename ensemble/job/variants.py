@@ -32,6 +32,8 @@ class Variant:
     """Digests of a user's function and of all that it reads, by name."""
     plugin: Plugin | None = field(default=None, compare=False)
     """The user's function. A variant that is read from a folder has none to call."""
+    uses_grid: bool = False
+    """Its rows depend on the system's grid, if there is one."""
 
     def __str__(self) -> str:
         return f'{self.kind} "{self.name}"'
@@ -45,36 +47,52 @@ class Variant:
         elif kind == "metric" and source in COLUMNS:
             raise InputError(f'extra_metrics: "{source}" is always measured; leave it out')
         source = plugin.address if plugin else choose(kind, source, _TABLES[kind])
-        draft = cls(
-            kind, table.name or (plugin.name if plugin else source), source, 0, {}, {}, plugin
-        )
-        with prefixed(str(draft)):
-            taken = draft.name != source and line_of(draft.name).fitted  # the reference has it
-            if kind == "metric" and (taken or draft.name.lower() in COLUMNS):
+        name = table.name or (plugin.name if plugin else source)
+        with prefixed(f'{kind} "{name}"'):
+            taken = name != source and line_of(name).fitted  # the reference has it
+            if kind == "metric" and (taken or name.lower() in COLUMNS):
                 raise InputError("a column has this name already; give the metric another name")
-            line = draft.line()
-            options = line.named(_as_stored(table.model_extra), "name", kind)
+            options = _as_stored(table.model_extra)
+            line = cls(kind, name, source, 0, options, {}, plugin).line()
+            options = line.named(options, "name", kind)
             plugin, fingerprint = plugin.pinned() if plugin else (None, {})
-        return cls(kind, draft.name, source, line.version, options, fingerprint, plugin)
+        return cls(kind, name, source, line.version, options, fingerprint, plugin, line.uses_grid)
 
     @property
     def is_users(self) -> bool:
         return is_plugin(self.source)
 
+    @property
+    def details(self) -> list[str]:
+        """The columns beside a metric's own, which list a value for each scenario."""
+        return [] if self.is_users else [f"{self.name}_{each}" for each in self.line().details]
+
+    @property
+    def label(self) -> str:
+        """A metric's words in the report."""
+        if self.is_users:
+            return self.name
+        return str(
+            self.line().label
+            if self.name == self.source
+            else f"{self.name}: {self.line().label.lower()}"
+        )
+
     def line(self) -> Any:
         """Return its `Model` or `Metric`. For a user's function, that may import it."""
         if self.plugin is None:
             return _TABLES[self.kind][self.source]
-        return _ADAPTERS[self.kind](self.plugin, str(self))
+        return _ADAPTERS[self.kind](self.plugin, str(self), self.options)
 
     def to_dict(self) -> dict[str, Any]:
         stored = {self.kind: self.source, "version": self.version, "options": self.options}
-        return stored | ({"fingerprint": self.fingerprint} if self.fingerprint else {})
+        rare = {"fingerprint": self.fingerprint, "uses_grid": self.uses_grid}
+        return stored | {key: value for key, value in rare.items() if value}
 
     @classmethod
     def from_dict(cls, kind: str, name: str, stored: Mapping[str, Any]) -> Self:
-        fingerprint = dict(stored.get("fingerprint", {}))
-        return cls(kind, name, stored[kind], stored["version"], stored["options"], fingerprint)
+        common = kind, name, stored[kind], stored["version"], stored["options"]
+        return cls(*common, dict(stored.get("fingerprint", {})), None, "uses_grid" in stored)
 
 
 def _as_stored(options: object) -> Any:

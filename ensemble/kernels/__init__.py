@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ensemble.kernels.jit import inlined, kernel
+from ensemble.kernels.jit import borrowing, inlined, kernel
 
 # Arrays that cross into a kernel are C-contiguous, writable and of exactly these types:
 # numba would compile the kernel again for any other.
@@ -13,4 +13,4 @@ BoolArray = NDArray[np.bool_]
 Edges = NDArray[np.int64]
 """Shape (edges, 2), over nodes numbered from 0."""
 
-__all__ = ["BoolArray", "Edges", "FloatArray", "IntArray", "inlined", "kernel"]
+__all__ = ["BoolArray", "Edges", "FloatArray", "IntArray", "borrowing", "inlined", "kernel"]

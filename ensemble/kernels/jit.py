@@ -27,6 +27,14 @@ def inlined(function: F) -> F:
     return _compiled(function, forceinline=True)
 
 
+def borrowing(function: F) -> F:
+    """Make an inlined kernel that counts no references, and so can neither make nor return arrays.
+
+    numba cannot always see that its counts cancel, and each is an atomic operation.
+    """
+    return _compiled(function, forceinline=True, _nrt=False)
+
+
 def _compiled(function: F, **options: object) -> F:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     dispatcher = numba.njit(**options)(function)

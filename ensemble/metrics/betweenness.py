@@ -1,4 +1,4 @@
-"""The largest betweenness of a node.
+"""The betweenness of every node, and the largest.
 
 Paths through the trees that hang from the 2-core are counted in closed form. Brandes's algorithm
 (2001) then runs on the core alone, where each node weighs as much as the tree that it carries.
@@ -40,6 +40,15 @@ def max_betweenness(nodes: int, edges: Edges) -> float:
     """
     if nodes <= 2:
         return 0.0
+    most = 0.0
+    for pairs in crossing_pairs(nodes, edges):
+        most = max(most, pairs)
+    return most / ((nodes - 1) * (nodes - 2))
+
+
+@kernel
+def crossing_pairs(nodes: int, edges: Edges) -> FloatArray:
+    """Count, for each node, the ordered pairs of others whose shortest paths cross it."""
     graph = adjacency(nodes, edges)
     leaves, stalk, neighbours, _ = peel(graph)
     search = _Search(
@@ -70,11 +79,10 @@ def max_betweenness(nodes: int, edges: Edges) -> float:
     for index in range(len(leaves) - 1, -1, -1):
         component_size[leaves[index]] = component_size[graph.head[stalk[index]]]
 
-    most = 0.0
     for node in range(nodes):
         above = component_size[node] - below[node] - 1
-        most = max(most, crossing[node] + 2 * below[node] * above)
-    return most / ((nodes - 1) * (nodes - 2))
+        crossing[node] += 2 * below[node] * above
+    return crossing
 
 
 @kernel

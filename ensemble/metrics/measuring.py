@@ -4,12 +4,10 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from ensemble.kernels import Edges, FloatArray, IntArray
 from ensemble.metrics.batch import measure_each
-from ensemble.metrics.conversion import to_networkx
 from ensemble.metrics.metric_table import METRICS
 
 
@@ -73,18 +71,25 @@ class Metrics:
         return asdict(self)
 
 
-@dataclass
-class Specimen:
-    """One graph, in each form that a metric's line may say that it needs."""
+class MoreMetrics(Metrics):
+    """The same, with an attribute for each extra metric that was asked for."""
 
-    nodes: int
-    edges: Edges
-    multigraph: bool = False
+    def as_dict(self) -> dict[str, int | float | bool | None]:
+        return dict(vars(self))
 
-    @property
-    def graph(self) -> nx.Graph:
-        """A new copy each time, since a user's function may change it."""
-        return to_networkx(self.nodes, self.edges, multigraph=self.multigraph)
+    def __repr__(self) -> str:
+        return f"Metrics({', '.join(f'{name}={value}' for name, value in vars(self).items())})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Metrics) and vars(self) == vars(other)
+
+    __hash__ = Metrics.__hash__
+
+
+def with_extras(metrics: Metrics, extras: dict[str, float]) -> Metrics:
+    more = MoreMetrics(**asdict(metrics))
+    vars(more).update({name: None if math.isnan(v) else float(v) for name, v in extras.items()})
+    return more if extras else metrics
 
 
 def measure_one(nodes: int, edges: Edges) -> Metrics:

@@ -1,10 +1,14 @@
 """The metrics by name, and the columns that every study has."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from ensemble.base.entries import Entry
+from ensemble.metrics import centers, wires
 from ensemble.metrics.betweenness import max_betweenness
+from ensemble.metrics.specimen import Specimen
 
 SHARE = (0, 1)
 
@@ -22,6 +26,22 @@ class Metric(Entry):
     """Its values are drawn on such a scale."""
     fitted: bool = False
     """An extra metric that `fit` measures unasked, and that can be a model's target."""
+    electrical: bool = False
+    """It solves power flows, so a results folder must keep the grid's electrical data."""
+    details: tuple[str, ...] = ()
+    """Its function gives a row of scenarios for each of these. The value is the first's mean."""
+
+    @property
+    def needs_grid(self) -> bool:
+        """It is null for a system without one."""
+        return "sites" in self.needs
+
+    def column(self, inputs: Specimen, settings: Mapping[str, Any]) -> tuple[float, Any]:
+        """Return the value, or NaN, and any details."""
+        if self.needs_grid and inputs.sites is None:
+            return math.nan, [None] * len(self.details)
+        found = self.run(inputs, settings)
+        return (float(found[0].mean()), found) if self.details else (float(found), ())
 
 
 def _table(*metrics: Metric) -> dict[str, Metric]:
@@ -58,17 +78,35 @@ OUTCOMES = _table(
 )
 """What every row says of how its graph came about."""
 
+_PLACED = ("sites", "links")
+_CONTROLLED = ("sites", "links", "centers")
+
+LAYER_METRICS = _table(
+    Metric("wire_length", "Total length of links", wires.wire_length, needs=_PLACED),
+    Metric("longest_link", "Longest link", wires.longest_link, needs=_PLACED),
+    Metric("wire_ratio", "Length over the shortest tree's", wires.wire_ratio, needs=_PLACED),
+    Metric("along_grid", "Share of links along a branch", wires.along_grid, needs=_PLACED),
+    Metric("max_hops", "Most hops to a center", centers.max_hops, needs=_CONTROLLED),
+    Metric("mean_delay", "Mean delay to a center, ms", wires.mean_delay, needs=_CONTROLLED),
+    Metric("max_delay", "Largest delay to a center, ms", wires.max_delay, needs=_CONTROLLED),
+    Metric("protected", "Share of sites with a second path", centers.protected, needs=_CONTROLLED),
+)
+
 EXTRA_METRICS = _table(
     Metric("max_betweenness", "Peak betweenness", max_betweenness, bounds=SHARE, fitted=True),
+    *LAYER_METRICS.values(),
 )
-"""These are measured only when they are asked for."""
+"""These are measured only when they are asked for, as are those of `failures`."""
+
+FITTED_METRICS = METRICS | {name: line for name, line in EXTRA_METRICS.items() if line.fitted}
+"""What is known of a real network, and so what a model can aim at."""
 
 PAPER_METRICS = ("diameter", "avg_path", "clustering", "assortativity", "spectral_gap")
 
 
 def line_of(column: str) -> Metric:
-    """Return a column's line. One that a user has named keeps its name, and may hold any number."""
-    ours = METRICS.get(column) or OUTCOMES.get(column) or EXTRA_METRICS.get(column)
+    """Return the line that a column's name tells. Any other name may be a user's, for anything."""
+    ours = FITTED_METRICS.get(column) or OUTCOMES.get(column)
     return ours or Metric(column, column, bounds=(-math.inf, math.inf))
 
 

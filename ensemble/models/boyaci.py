@@ -55,7 +55,7 @@ def _attempt(degrees: IntArray, seed: int) -> tuple[Edges, bool, bool]:
             continue
         extra = edges[nodes - 1 :]
         pair_stubs(free[: 2 * len(extra)], extra, rng)
-        finished, tries = _simplify(nodes, edges, tries, rng)
+        finished, tries = simplify(nodes, edges, tries, rng)
         if finished:
             return edges, True, guarded
         failures += 1
@@ -111,7 +111,7 @@ def _grow_tree(
 
 
 @kernel
-def _simplify(nodes: int, edges: Edges, tries: int, rng: RandomState) -> tuple[bool, int]:
+def simplify(nodes: int, edges: Edges, tries: int, rng: RandomState) -> tuple[bool, int]:
     """Remove loops, then parallel edges. Return whether that worked, and the tries left."""
     graph = edge_set(edges)
     loops = np.empty((len(edges) - nodes + 1, 2), np.int64)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ensemble.kernels import Edges, IntArray, kernel
+from ensemble.kernels import Edges, kernel
 from ensemble.kernels.random import RandomState
+from ensemble.kernels.sets import root_of
 from ensemble.models.switching import can_switch, edge_set, random_edge, switch
 
 _ROUNDS = 6
@@ -44,16 +45,8 @@ def is_connected(nodes: int, edges: Edges) -> bool:
         parent[node] = node
     components = nodes
     for row in range(len(edges)):
-        u, v = _root(parent, edges[row, 0]), _root(parent, edges[row, 1])
+        u, v = root_of(parent, edges[row, 0]), root_of(parent, edges[row, 1])
         if u != v:
             parent[v] = u
             components -= 1
     return components == 1
-
-
-@kernel
-def _root(parent: IntArray, node: int) -> int:
-    while parent[node] != node:
-        parent[node] = parent[parent[node]]
-        node = parent[node]
-    return node

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ensemble.base.entries import Entry
+from ensemble.base.errors import InputError
 from ensemble.degrees.realisable import check_degrees
 from ensemble.degrees.reference import Reference
+from ensemble.grid.sites import Sites
 from ensemble.kernels import IntArray
 from ensemble.models.boyaci import boyaci
 from ensemble.models.calibrated import calibrated, settle
@@ -13,6 +15,7 @@ from ensemble.models.chung_lu import chung_lu
 from ensemble.models.configuration import configuration
 from ensemble.models.havel_hakimi import havel_hakimi
 from ensemble.models.horvat_modes import horvat_modes
+from ensemble.models.spatial import settle_spatial, spatial
 from ensemble.models.uniform import settle_uniform, uniform
 
 
@@ -22,6 +25,11 @@ class Order(NamedTuple):
     degrees: IntArray
     seed: int
     reference: Reference
+    sites: Sites | None = None
+
+    @property
+    def nodes(self) -> int:
+        return len(self.degrees)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,11 +41,20 @@ class Model(Entry):
     """If false, its graphs are multigraphs. None is for a model that does not say."""
     connected: bool = True
     exact: bool = True
-    """Node i has exactly degrees[i]. Only then must a simple graph with them exist."""
+    """Node i has exactly degrees[i] or, on a grid, the sites have them in some order.
 
-    def check(self, degrees: IntArray) -> None:
-        """Raise an InputError if the model can make no graph from `degrees`."""
-        check_degrees(degrees, simple=bool(self.simple and self.exact), connected=self.connected)
+    Only then must a simple graph with them exist.
+    """
+
+    def check(self, order: Order) -> None:
+        """Raise an InputError if the model can make no such graph."""
+        if self.uses_grid and order.sites is None:
+            raise InputError(
+                f"{self.name} needs a grid to build on; give the system one, or use build"
+            )
+        check_degrees(
+            order.degrees, simple=bool(self.simple and self.exact), connected=self.connected
+        )
 
 
 MODELS: dict[str, Model] = {
@@ -63,6 +80,14 @@ MODELS: dict[str, Model] = {
             calibrated,
             options=("targets", "tolerances", "steps"),
             settle=settle,
+        ),
+        Model(
+            "spatial",
+            "builds on the grid's sites, and favours short links, rings and power lines",
+            spatial,
+            needs=("degrees", "seed", "sites"),
+            options=("locality", "follow", "sweeps", "targets", "tolerances", "steps"),
+            settle=settle_spatial,
         ),
     )
 }

@@ -1,7 +1,7 @@
 """Give a user's function a line like those of our tables, which checks what comes back."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from numbers import Real
 from typing import Any
@@ -10,8 +10,11 @@ import networkx as nx
 import numpy as np
 
 from ensemble.base.errors import InputError, described
+from ensemble.grid.buses import Grid
+from ensemble.grid.sites import Sites
 from ensemble.kernels import Edges, IntArray
 from ensemble.metrics.conversion import edge_array
+from ensemble.metrics.layer_graph import specimen_of
 from ensemble.metrics.metric_table import Metric
 from ensemble.models.built import Built
 from ensemble.models.model_table import Model
@@ -26,41 +29,58 @@ class PluginError(Exception):
         self.culprit = culprit
 
 
-def users_model(plugin: Plugin, role: str) -> Model:
+def users_model(plugin: Plugin, role: str, given: Mapping[str, Any]) -> Model:
     function = plugin.load()
 
-    def build(degrees: IntArray, seed: int, /, **options: Any) -> Built:
+    def build(degrees: IntArray, seed: int, sites: Sites | None = None, /, **options: Any) -> Built:
         with _blamed_on(role):
-            return Built(_as_edges(function(degrees.copy(), seed, **options), len(degrees)))
+            graph = function(degrees.copy(), seed, **options, **_grid_of(sites))
+            return Built(_as_edges(graph, len(degrees), sites))
 
-    line = _line(plugin, "degrees", "seed")
+    line = _line(plugin, given, ("degrees", "seed"), on_grid=("degrees", "seed", "sites"))
     return Model(plugin.name, "is your own", build, simple=None, connected=False, **line)
 
 
-def users_metric(plugin: Plugin, role: str) -> Metric:
+def users_metric(plugin: Plugin, role: str, given: Mapping[str, Any]) -> Metric:
     function = plugin.load()
 
-    def measure(*inputs: object, **options: Any) -> float:
+    def measure(graph: nx.Graph, sites: Sites | None = None, /, **options: Any) -> float:
         with _blamed_on(role):
-            return _as_number(function(*inputs, **options))
+            return _as_number(function(graph, **options, **_grid_of(sites)))
 
-    return Metric(plugin.name, plugin.name, measure, **_line(plugin, "graph"))
+    line = _line(plugin, given, ("graph",), on_grid=("layer", "sites"))
+    return Metric(plugin.name, plugin.name, measure, **line)
 
 
-def _line(plugin: Plugin, *needs: str) -> dict[str, Any]:
-    """Return what a user's function tells of itself."""
+def _line(
+    plugin: Plugin, given: Mapping[str, Any], needs: tuple[str, ...], on_grid: tuple[str, ...]
+) -> dict[str, Any]:
+    """Return what a user's function tells of itself.
+
+    It asks for the grid by a parameter of that name which nothing else would fill.
+    """
+    line = {"needs": needs, "options": None, "version": plugin.version()}
+    try:
+        signature = inspect.signature(plugin.load())
+    except ValueError:  # it is not written in Python, and does not say
+        return line
+    later = list(signature.parameters.values())[len(needs) :]
+    empty = [p.name for p in later if p.default is p.empty and p.kind is not p.VAR_KEYWORD]
+    grid = {"grid": None} if "grid" in empty and "grid" not in given else {}
 
     def settle(**options: Any) -> dict[str, Any]:
         try:
-            inspect.signature(plugin.load()).bind(*needs, **options)
+            signature.bind(*needs, **options, **grid)
         except TypeError as error:
-            arguments = ", ".join([*needs, *options])
+            arguments = ", ".join([*needs, *options, *grid])
             raise InputError(f"cannot be called with ({arguments}): {error}") from None
-        except ValueError:  # it is not written in Python, and does not say
-            pass
         return options
 
-    return {"needs": needs, "options": None, "settle": settle, "version": plugin.version()}
+    return line | {"needs": on_grid if grid else needs, "settle": settle}
+
+
+def _grid_of(sites: Sites | None) -> dict[str, Grid]:
+    return {} if sites is None else {"grid": sites.grid}
 
 
 @contextmanager
@@ -73,12 +93,16 @@ def _blamed_on(culprit: str) -> Iterator[None]:
         raise PluginError(culprit, error) from error
 
 
-def _as_edges(graph: object, nodes: int) -> Edges:
+def _as_edges(graph: object, nodes: int, sites: Sites | None) -> Edges:
     if isinstance(graph, nx.Graph):
         if graph.is_directed():
             raise TypeError("a model must return an undirected graph")
         if len(graph) != nodes:
             raise ValueError(f"the graph has {len(graph)} nodes, but there are {nodes} degrees")
+        if sites is not None and set(map(str, graph)) == set(map(str, sites.grid.buses)):
+            return specimen_of(graph, sites).edges
+        if sites is not None and set(graph) != set(range(nodes)):
+            raise ValueError("the graph's nodes must be grid.buses, or their positions from 0")
         return edge_array(graph)[1]
     edges = np.asarray(graph)
     if edges.size == 0:

@@ -30,9 +30,9 @@ class _Ridge(NamedTuple):
     colour: str
 
 
-def distribution_figure(metric: str, systems: Systems, colours: Colours) -> Figure:
+def distribution_figure(metric: str, title: str, systems: Systems, colours: Colours) -> Figure:
     """Draw each model's histogram over its median, quartiles and central 90%."""
-    figure, axes = panels([s.name for s in systems], list(colours), plain(label(metric), 50))
+    figure, axes = panels([s.name for s in systems], list(colours), plain(title, 50))
     for system, ax in zip(systems, axes, strict=True):
         drawn = []
         for row, (model, colour) in enumerate(colours.items()):

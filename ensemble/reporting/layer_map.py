@@ -1,38 +1,85 @@
 """The picture of a layer over its grid."""
 
+import math
+from typing import Any
+
 import networkx as nx
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ensemble.base.errors import InputError
+from ensemble.base.errors import InputError, counted
+from ensemble.base.wording import number
 from ensemble.grid.buses import Grid
-from ensemble.reporting.style import Sheet, plain, rendered, styled
+from ensemble.kernels import FloatArray
+from ensemble.metrics.layer_graph import marked_centers, sites_under
+from ensemble.reporting.style import FAINT, INK, Sheet, plain, rendered, styled
 
-_POWER, _CYBER = "#9A9A9A", "#332288"
+_POWER, _CYBER, _CENTER = "#C4C4C4", "#332288", "#D55E00"
+_WIDTH = 7  # inches
 
 
 def layer_picture(layer: nx.Graph, grid: Grid | None, extension: str) -> bytes:
+    facts = layer.graph
+    made = "{model}, seed {seed}".format(**facts) if facts.keys() >= {"model", "seed"} else "Layer"
     with styled():
-        heading = "{model}, seed {seed}".format(**{"model": "layer", "seed": "-"} | layer.graph)
-        return rendered(layer_figure(layer, grid, heading), extension)
+        return rendered(layer_figure(layer, grid, made), extension)
 
 
 def layer_figure(layer: nx.Graph, grid: Grid | None, heading: str) -> Figure:
-    """Draw the cyber links between their buses, over the branches."""
-    if not all("bus_x" in values and "bus_y" in values for _, values in layer.nodes(data=True)):
+    """Draw the cyber links between their sites, over the branches."""
+    if not len(layer) or not all({"bus_x", "bus_y"} <= it.keys() for it in layer.nodes.values()):
         raise InputError("a picture needs a layer on a grid, as build gives")
-    place = {bus: (values["bus_x"], values["bus_y"]) for bus, values in layer.nodes(data=True)}
-    figure = Sheet(figsize=(7, 7), layout="constrained")
+    place = {str(bus): (it["bus_x"], it["bus_y"]) for bus, it in layer.nodes.items()}
+    points, unit = np.array(list(place.values()), float), layer.graph.get("unit", "")
+    links = np.array([(place[str(u)], place[str(v)]) for u, v in layer.edges()]).reshape(-1, 2, 2)
+    across, up = extent = np.ptp(points, axis=0) + 0.05 * (np.ptp(points, axis=0).max() or 1)
+    weight = min(1.0, max(0.25, 15 / len(points) ** 0.5))  # of all marks, so that many stay apart
+
+    figure = Sheet(
+        figsize=(_WIDTH, _WIDTH * min(max(up / across, 0.4), 1.25) + 1), layout="constrained"
+    )
+    length = number(float(np.linalg.norm(links[:, 0] - links[:, 1], axis=1).sum()))
+    facts = f"{counted(len(points), 'site')} and {counted(len(links), 'link')}, {length} {unit}"
     figure.suptitle(plain(heading, 80), size=11)
     ax = figure.subplots()
-    if grid is not None:
-        lines = np.array([place[bus] for bus in grid.buses])[grid.branches]
-        ax.add_collection(LineCollection(list(lines), colors=_POWER, label="power grid"))
-    links = [(place[u], place[v]) for u, v in layer.edges()]
-    ax.add_collection(LineCollection(links, colors=_CYBER, label="cyber link"))
-    ax.autoscale()
+    ax.set_title(plain(f"{facts.strip()} in all", 100), color=FAINT)
+    if grid is not None and len(grid.branches):
+        grid = sites_under(layer, grid).grid
+        lines = list(np.array([place[str(bus)] for bus in grid.buses])[grid.branches])
+        ax.add_collection(LineCollection(lines, color=_POWER, lw=3.2 * weight, label="power line"))
+    ax.add_collection(
+        LineCollection(list(links), color=_CYBER, lw=1.1 * weight, label="cyber link")
+    )
+    ax.scatter(
+        points[:, 0], points[:, 1], s=12 * weight**2, color=_CYBER, lw=0, zorder=3, label="site"
+    )
+    if centers := [place[str(center)] for center in marked_centers(layer)]:
+        star: dict[str, Any] = {
+            "marker": "*",
+            "s": 230,
+            "color": _CENTER,
+            "edgecolors": "white",
+            "lw": 0.7,
+        }
+        x, y = np.array(centers).T
+        ax.scatter(x, y, **star, zorder=4, label="control center")
+    _scale_bar(ax, points.min(axis=0) - (0, 0.04 * extent.max()), extent.max(), unit)
     ax.set_aspect("equal", "datalim")
+    ax.margins(0.02)
     ax.set_axis_off()
-    figure.legend(loc="outside lower center", ncols=2)
+    figure.legend(loc="outside lower center", ncols=4)
     return figure
+
+
+def _scale_bar(ax: Axes, corner: FloatArray, extent: float, unit: str) -> None:
+    """Draw a round length of up to a quarter of the map's."""
+    power = 10 ** math.floor(math.log10(extent / 4))
+    length, (x, y) = (
+        power * max(step for step in (1, 2, 5) if step == 1 or step * power <= extent / 4),
+        corner,
+    )
+    ax.plot([x, x + length], [y, y], color=INK, lw=1.2, marker="|")
+    words = plain(f"{length:,g} {unit.removesuffix('s') if length == 1 else unit}")
+    ax.annotate(words, (x + length, y), (5, 0), textcoords="offset points", va="center")

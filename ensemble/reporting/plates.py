@@ -5,14 +5,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
-import networkx as nx
 from matplotlib.figure import Figure
 
 from ensemble.analysis.assessment import Analysis, SystemAnalysis
 from ensemble.base.errors import InputError
-from ensemble.grid.buses import Grid
-from ensemble.grid.matching import match
-from ensemble.metrics.metric_table import PAPER_METRICS, label, line_of
+from ensemble.metrics.layer_graph import as_layer
+from ensemble.metrics.metric_table import PAPER_METRICS, line_of
 from ensemble.reporting.distributions import distribution_figure, ranking_figure, share_figure
 from ensemble.reporting.effects import effects_figure
 from ensemble.reporting.gallery import MAX_SYSTEMS, Gallery
@@ -23,6 +21,7 @@ from ensemble.store.storage import slug
 
 MAX_DRAWN_BUSES = 3_000
 """Matching a larger grid would hold the report up."""
+MAX_MAPS = 3
 
 log = logging.getLogger(__name__)
 
@@ -68,39 +67,46 @@ def _sketches(analysis: Analysis, gallery: Gallery) -> Iterator[Sketch]:
             yield "effects", name, title, partial(effects_figure, system)
 
     for system in systems[:MAX_SYSTEMS]:
-        if chosen := _matchable(analysis, system, gallery):
-            name, title = f"matching_{slug(system.name)}", f"Matching for {system.name}"
-            yield "matching", name, title, partial(layer_figure, *chosen)
+        yield from _maps(analysis, system, gallery)
 
     rows = [(metric, row) for system in systems for (_, metric), row in system.statistics.items()]
     for metric in dict.fromkeys(metric for metric, row in rows if row["count"]):
         if metric == "nodes" or (metric == "fallback" and not _ever(analysis, metric)):
             continue
+        title = study.label(metric)
         if line_of(metric).kind is bool:
-            section, figure = "shares", share_figure
+            yield "shares", slug(metric), title, partial(share_figure, metric, systems, colours)
         else:
-            section, figure = "main" if metric in PAPER_METRICS else "more", distribution_figure
-        yield section, slug(metric), label(metric), partial(figure, metric, systems, colours)
+            section = "main" if metric in (*PAPER_METRICS, *study.extra_metrics) else "more"
+            yield (
+                section,
+                slug(metric),
+                title,
+                partial(distribution_figure, metric, title, systems, colours),
+            )
 
 
-def _matchable(
-    analysis: Analysis, system: SystemAnalysis, gallery: Gallery
-) -> tuple[nx.Graph, Grid, str] | None:
-    """Match the typical graph of a system's closest model, if the system has a grid."""
-    grid = analysis.results.study.grid(system.name)
-    if grid is None or len(grid.buses) > MAX_DRAWN_BUSES:
-        return None
+def _maps(analysis: Analysis, system: SystemAnalysis, gallery: Gallery) -> Iterator[Sketch]:
+    """Draw a layer of the closest model that needs matching, and of each that needs none."""
+    study = analysis.results.study
+    if (sites := study.sites(system.name)) is None:
+        return
     standings = sorted(system.ranking.standings if system.ranking else [], key=lambda s: s.distance)
     graphs = {p.cell.model: p.graph for p in gallery.portraits if p.cell.system == system.name}
-    for model in [*(standing.model for standing in standings), *reversed(system.models)]:
-        if graph := graphs.get(model):
-            try:
-                matching = match(graph, grid, seed=graph.graph["seed"])
-            except InputError as error:
-                log.warning('system "%s" gets no figure of its matching: %s', system.name, error)
-                return None
-            return matching.graph, grid, f"{system.name}: {model}, run {graph.graph['run']}"
-    return None
+    models = dict.fromkeys([*(standing.model for standing in standings), *reversed(system.models)])
+    drawn = [model for model in models if graphs.get(model)]
+    placing = [model for model in drawn if study.models[model].uses_grid]
+    matched = [model for model in drawn if model not in placing and len(sites) <= MAX_DRAWN_BUSES]
+    for model in placing[:MAX_MAPS] + matched[:1]:
+        try:
+            layer = as_layer(graphs[model], sites, placed=model in placing)
+        except InputError as error:
+            log.warning('system "%s" gets no map: %s', system.name, error)
+            return
+        stem = slug(system.name)
+        name = f"layer_{stem}_{slug(model)}" if model in placing else f"matching_{stem}"
+        title = f"{system.name}: {model}, run {layer.graph['run']}"
+        yield "maps", name, title, partial(layer_figure, layer, sites.grid, title)
 
 
 def _ever(analysis: Analysis, metric: str) -> bool:

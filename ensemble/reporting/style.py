@@ -17,8 +17,10 @@ from ensemble.models.model_table import MODELS
 INK, FAINT = "#222222", "#777777"
 
 # Okabe and Ito's palette, then Paul Tol's muted one: both are safe for colour-blind readers.
-_MODEL_COLOURS = ("#999999", "#E69F00", "#56B4E9", "#CC79A7", "#0072B2", "#009E73", "#D55E00")
-_MORE_COLOURS = ("#332288", "#999933", "#882255", "#44AA99", "#DDCC77", "#AA4499", "#117733")
+_MODEL_COLOURS = (
+    "#999999", "#E69F00", "#56B4E9", "#CC79A7", "#0072B2", "#009E73", "#D55E00", "#332288",
+)  # fmt: skip
+_MORE_COLOURS = ("#999933", "#882255", "#44AA99", "#DDCC77", "#AA4499", "#117733")
 
 _STYLE = {
     "font.size": 8,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
+from itertools import chain
 from typing import Any
 
 from ensemble.base.errors import InputError
@@ -22,7 +23,8 @@ def merge(stored: Study, wanted: Study, started: Mapping[Cell, int]) -> Study:
     settings = {cell: stored.settings[cell] for cell in runs}
     grids = {name: grid for name, grid in stored.grids.items() if name in systems}
     stored = replace(stored, systems=systems, models=models, runs=runs, grids=grids)
-    for difference in _differences(_identity(stored), _identity(wanted)):
+    identities = _identity(stored), _identity(wanted)
+    for difference in chain(_differences(*identities), _grid_differences(stored, wanted, started)):
         raise InputError(f"{difference}; undo the change, or choose another folder")
     for old, new in [(stored.models, wanted.models), (stored.extra_metrics, wanted.extra_metrics)]:
         for name in old.keys() & new.keys():
@@ -30,11 +32,14 @@ def merge(stored: Study, wanted: Study, started: Mapping[Cell, int]) -> Study:
     # The stored reference stays: its fitted law is the one that the existing rows were drawn from.
     return replace(
         stored,
+        reference=replace(
+            stored.reference, locality=stored.reference.locality or wanted.reference.locality
+        ),
         systems=systems | wanted.systems,
         models=models | wanted.models,
         runs=runs | {cell: max(n, started.get(cell, 0)) for cell, n in wanted.runs.items()},
         settings=wanted.settings | settings,
-        grids=grids | wanted.grids,
+        grids=grids | {n: _with_plane(grid, grids.get(n, {})) for n, grid in wanted.grids.items()},
         extra_metrics={name: wanted.extra_metrics[name] for name in stored.extra_metrics},
         metric_settings=wanted.metric_settings | {n: stored.metric_settings[n] for n in systems},
     )
@@ -65,12 +70,44 @@ def _identity(study: Study) -> dict[str, Any]:
     )
     for name, system in study.systems.items():
         identity |= {f'system "{name}": {key}': value for key, value in asdict(system).items()}
-    identity |= {f'system "{name}": grid': grid for name, grid in study.grids.items()}
+    for cell in study.runs:
+        if study.models[cell.model].uses_grid:  # whose defaults come from the reference's positions
+            identity[f"{cell}: settings"] = study.settings[cell]
     for variant in [*study.models.values(), *study.extra_metrics.values()]:
         version = "the checksum of its code" if variant.is_users else "version"
         keys = {variant.kind: variant.source, version: variant.version, "options": variant.options}
         identity |= {f"{variant}: {key}": value for key, value in keys.items()}
     return identity
+
+
+def _grid_differences(stored: Study, wanted: Study, started: Mapping[Cell, int]) -> Iterator[str]:
+    """A grid that no row depends on may come or go, and may gain coordinates."""
+    measured = any(metric.uses_grid for metric in stored.extra_metrics.values())
+    for name in (name for name in stored.systems if name in wanted.systems):
+        old, new, words = stored.grids.get(name), wanted.grids.get(name), f'system "{name}"'
+        if old is None or new is None:
+            if measured and old != new:
+                had, has = ("no", "one") if old is None else ("a", "none")
+                yield f"{words} has {had} grid in this folder, but {has} now"
+            continue
+        keys = [
+            "buses",
+            "branches",
+            "substations",
+            *(["centers", "electrical"] if measured else []),
+        ]
+        if any(old["coordinates"]) or any(
+            c.system == name and stored.uses_grid(c) for c in started
+        ):
+            keys += ["coordinates", "geographic"]
+        for key in keys:
+            yield from _changes(f"{words}: grid.{key}", old.get(key), new.get(key))
+
+
+def _with_plane(new: dict[str, Any], old: dict[str, Any]) -> dict[str, Any]:
+    """Keep the layout that the rows were placed on, which another machine may not repeat."""
+    same = "plane" in old and any(old["coordinates"]) == any(new["coordinates"])
+    return new | {"plane": old["plane"]} if same else new
 
 
 def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import hashlib
 import re
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Self
@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ensemble.job.study import Cell
+from ensemble.job.variants import Variant
 from ensemble.metrics.metric_table import COLUMNS, KEY
 from ensemble.store.storage import slug
 
@@ -68,15 +69,25 @@ def _repetitive(schema: pa.Schema) -> list[str]:
 
 _NEVER_NULL = {*KEY, "seed"}
 _ARROW = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
+_ARROW[list] = pa.list_(pa.field("element", pa.float64()))  # as Parquet names it
 TEXT = pd.Series([""]).dtype
 """This pandas's own type for text. Before pandas 3, "str" would turn a null into "None"."""
-_NULLABLE = {str: TEXT, int: "Int64", float: "Float64", bool: "boolean"}
+_NULLABLE = {str: TEXT, int: "Int64", float: "Float64", bool: "boolean", list: object}
+
+
+def extra_columns(extras: Mapping[str, Variant]) -> tuple[tuple[str, type], ...]:
+    """Return the name and the type of each column that these metrics add."""
+    return tuple(
+        (name, float if name == extra.name else list)
+        for extra in extras.values()
+        for name in (extra.name, *extra.details)
+    )
 
 
 @cache
-def metrics_schema(extras: tuple[str, ...]) -> pa.Schema:
+def metrics_schema(extras: tuple[tuple[str, type], ...]) -> pa.Schema:
     """Return the schema of every part, with the note that keeps nullable types in pandas."""
-    columns = {**COLUMNS, **dict.fromkeys(extras, float)}
+    columns = COLUMNS | dict(extras)
     dtypes = {
         name: kind if name in _NEVER_NULL else _NULLABLE[kind] for name, kind in columns.items()
     }

@@ -8,10 +8,13 @@ import pytest
 
 from ensemble.api.networks import generate
 from ensemble.base.errors import InputError
-from ensemble.models.model_table import MODELS
+from ensemble.degrees.reference import Reference
+from ensemble.models import model_table
+from ensemble.models.model_table import Order
 from tests.degrees.oracles import connectable_sequences
 from tests.models.graphs import assert_realises, build, canonical
 
+MODELS = {name: model for name, model in model_table.MODELS.items() if not model.uses_grid}
 EXACT = [name for name, model in MODELS.items() if model.exact]
 SIMPLE = [name for name in EXACT if MODELS[name].simple]
 CONNECTED = [name for name in EXACT if MODELS[name].connected]
@@ -63,7 +66,7 @@ def test_every_connectable_sequence_gets_a_valid_graph(model, nodes):
 @pytest.mark.parametrize("name", MODELS)
 def test_guarantees_hold_on_extreme_shapes(name, shape):
     model, degrees = MODELS[name], np.array(SHAPES[shape])
-    model.check(degrees)
+    model.check(Order(degrees, 1, Reference.paper()))
     edges = model.function(degrees, 1).edges
     assert degrees.tolist() == SHAPES[shape]
     assert (edges.dtype, edges.shape[1:], edges.flags.carray) == (np.int64, (2,), True)

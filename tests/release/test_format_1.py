@@ -12,6 +12,7 @@ from pandas.testing import assert_frame_equal
 import ensemble
 from ensemble.models.model_table import MODELS
 from ensemble.reporting.style import rendered
+from tests.release import surface
 
 KEPT = Path(__file__).with_name("format_1")
 
@@ -39,7 +40,7 @@ def test_it_is_compared_and_reported(cli, monkeypatch):
     assert Path("out/figures/matching_town.png").exists()
 
 
-@pytest.mark.parametrize("model", [name for name, model in MODELS.items() if model.version == 1])
+@pytest.mark.parametrize("model", [name for name in surface.MODELS if MODELS[name].version == 1])
 @pytest.mark.parametrize("system", ["town", "reference"])
 def test_its_graphs_are_rebuilt(system, model):
     graph = ensemble.replay("out", system=system, model=model, run=2)

@@ -2,25 +2,27 @@
 
 import logging
 import math
-from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 
 from ensemble.base.errors import InputError
 from ensemble.base.limits import MAX_EDGES, MAX_NODES
 from ensemble.formats.files import excerpt
-from ensemble.formats.grids.case import Axes, Branch, Bus, Case
-from ensemble.formats.ids import ids, plain_id
+from ensemble.formats.grids.case import NOWHERE, Axes, Branch, Bus, Case
+from ensemble.formats.grids.coordinates import with_places
+from ensemble.formats.ids import id_positions, ids, plain_id
 from ensemble.grid.buses import BusId, Grid
-from ensemble.kernels import Edges, FloatArray
+from ensemble.grid.grouping import first_of_groups
+from ensemble.kernels import Edges, FloatArray, IntArray
 
 log = logging.getLogger(__name__)
 
 
-def assemble(case: Case, source: str, geographic: bool | None) -> Grid:
-    """Make the grid of `case`. Messages about it as a whole begin with `source`."""
+def assemble(case: Case, source: str, geographic: bool | None, places: Path | None = None) -> Grid:
+    """Make the grid of `case`, whose coordinates a table of `places` may replace."""
     if not case.buses:
         raise InputError(f"{source}: has no buses")
     if len(case.buses) > MAX_NODES:
@@ -29,7 +31,20 @@ def assemble(case: Case, source: str, geographic: bool | None) -> Grid:
         raise InputError(f"{source}: has more than the limit of {MAX_EDGES:,} branches")
     buses = _distinct_ids(case.buses)
     branches = _joined_pairs(case.buses, case.branches)
-    return Grid(buses, branches, *_coordinates(case, source, geographic))
+    within = [Branch(branch.place, branch.ends) for branch in case.branches if branch.within]
+    couplers = _joined_pairs([Bus(bus.place, bus.id) for bus in case.buses], within)
+    if places is not None:
+        own = np.array([bus.point if any(bus.point) else NOWHERE for bus in case.buses])
+        case, source = with_places(case, places, _first_buses(case, own, couplers)), str(places)
+    points, geographic = _coordinates(case, source, geographic)
+    first = _first_buses(case, points, couplers)
+    return Grid(buses, branches, points, geographic, _first_bus=first, _power=case.power)
+
+
+def _first_buses(case: Case, points: FloatArray, couplers: Edges) -> IntArray:
+    names = np.array([bus.substation for bus in case.buses])
+    declared = np.where(names == "", -1, np.unique(names, return_inverse=True)[1])
+    return first_of_groups(points, couplers, declared)
 
 
 def _distinct_ids(buses: Sequence[Bus]) -> tuple[BusId, ...]:
@@ -43,7 +58,7 @@ def _distinct_ids(buses: Sequence[Bus]) -> tuple[BusId, ...]:
 
 
 def _joined_pairs(buses: Sequence[Bus], branches: Sequence[Branch]) -> Edges:
-    positions = _positions(buses)
+    positions = id_positions([bus.id for bus in buses])
     pairs: set[tuple[int, int]] = set()
     for branch in branches:
         ends = set()
@@ -55,14 +70,6 @@ def _joined_pairs(buses: Sequence[Bus], branches: Sequence[Branch]) -> Edges:
                 ends.add(position)
         pairs.update(combinations(sorted(ends), 2))
     return np.array(sorted(pairs), dtype=np.int64).reshape(-1, 2)
-
-
-def _positions(buses: Sequence[Bus]) -> dict[str, int | None]:
-    """Map each id to its position, and likewise the 7 that a spreadsheet makes of 007 or 7.0."""
-    plain = [plain_id(bus.id) for bus in buses]
-    counts = Counter(plain)
-    loose = {text: at if counts[text] == 1 else None for at, text in enumerate(plain)}
-    return loose | {bus.id: at for at, bus in enumerate(buses)}
 
 
 def _coordinates(case: Case, source: str, geographic: bool | None) -> tuple[FloatArray, bool]:

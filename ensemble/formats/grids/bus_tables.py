@@ -3,13 +3,13 @@
 import logging
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ensemble.base.errors import InputError
 from ensemble.formats.files import error_at, excerpt
-from ensemble.formats.grids.case import Axes, Branch, Bus, Case, Point
-from ensemble.formats.headers import find_header
+from ensemble.formats.grids.case import Axes, Branch, Bus, Case, Point, number_or_zero
+from ensemble.formats.headers import Synonyms, find_header
 from ensemble.formats.ids import plain_id
 from ensemble.formats.sheets import read_sheets
 from ensemble.formats.tables import Row, Table, read_table, table_at
@@ -30,7 +30,17 @@ _BUS_COLUMNS = _synonyms(
     y="y y_coord y_coordinate coord_y pos_y y_pos bus_y northing",
     status="in_service",
     v_nom="v_nom",
+    substation="substation_id sub_id subnum sub_num sub_number substation_number substation "
+    "substation_name sub_name subname station_id station",
 )
+# A table of coordinates takes the first of these that it has for its key.
+_PLACE_COLUMNS = _BUS_COLUMNS | {
+    "bus": [
+        *(name for name in _BUS_COLUMNS["bus"] if name.startswith(("bus", "node"))),
+        *_BUS_COLUMNS["substation"],
+        *_BUS_COLUMNS["bus"],
+    ]
+}
 # PyPSA counts a branch's ends from bus0, and people from bus1: the first match takes the column.
 _BRANCH_COLUMNS = _synonyms(
     **{
@@ -44,6 +54,7 @@ _BRANCH_COLUMNS = _synonyms(
     status="in_service br_status branch_status line_status status active closed enabled online "
     "stat st state",
     outage="out_of_service open",
+    ratio="tap_ratio tr_ratio ratio tap",
 )
 _TWO_ENDS = ("from", "to")
 
@@ -75,8 +86,16 @@ def read_tables(bus_file: Path, branch_files: Sequence[Path]) -> Case:
     return _case(_read_buses(bus_file), [_read_branches(path) for path in branch_files])
 
 
-def _read_buses(path: Path) -> Table:
-    table = read_table(path, _BUS_COLUMNS, required=["bus"], headerless=["bus", "x", "y"])
+def read_places(path: Path) -> tuple[Case, bool]:
+    """Read a table of coordinates, and say whether its header names substations."""
+    table = _read_buses(path, _PLACE_COLUMNS)
+    if _coordinate_columns(table)[0] not in table.headers:
+        raise InputError(f"{path}: a table of coordinates needs lat and lon or x and y columns")
+    return _case(table, []), bool(re.match("sub|station", table.headers["bus"], re.IGNORECASE))
+
+
+def _read_buses(path: Path, columns: Synonyms = _BUS_COLUMNS) -> Table:
+    table = read_table(path, columns, required=["bus"], headerless=["bus", "x", "y"])
     _check_unnamed_columns(table, widths=(1, 3), example="bus, lat, lon")
     if not table.layout.has_header and "x" in table.headers:
         log.warning("%s: has no header, so its columns were taken as bus, x, y", path)
@@ -103,17 +122,16 @@ def _case(buses: Table, branches: Sequence[Table]) -> Case:
             f"{buses.path}: a bus table needs lat and lon or x and y columns, "
             "or a table of branches in a folder with it"
         )
-    joins = [_branch(row) for table in branches for row in table.rows]
+    joins = [branch for table in branches for branch in _branches(table)]
     _check_margins(buses, joins)
     is_pypsa = "v_nom" in buses.headers or any(
         table.headers["from"].lower() == "bus0" for table in branches
     )
     guess = Axes.PROBABLY_DEGREES if is_pypsa else Axes.PROBABLY_PLANE
-    return Case(
-        [_bus(row, columns, has_branches=bool(joins)) for row in buses.rows],
-        joins,
-        Axes.DEGREES if "latitude" in columns else guess,
-    )
+    listed = [_bus(row, columns, has_branches=bool(joins)) for row in buses.rows]
+    if all(bus.substation.lower() in ("", *_TRUTH) for bus in listed):  # a flag, and no name
+        listed = [bus._replace(substation="") for bus in listed]
+    return Case(listed, joins, Axes.DEGREES if "latitude" in columns else guess)
 
 
 def _check_margins(buses: Table, branches: Sequence[Branch]) -> None:
@@ -140,14 +158,22 @@ def _bus(row: Row, columns: tuple[str, str], *, has_branches: bool) -> Bus:
         raise row.error("the bus has no id")
     # A bus's status matters only to its branches, and lists of sites use words of their own.
     in_service = not has_branches or _in_service(row)
-    return Bus(_place(row), _expanded(row["bus"]), in_service, _point(row, columns))
+    station = "" if row["substation"].lower() in _MISSING else plain_id(row["substation"])
+    return Bus(_place(row), _expanded(row["bus"]), in_service, _point(row, columns), station)
 
 
-def _branch(row: Row) -> Branch:
-    if not (row["from"] and row["to"]):
-        raise row.error("a branch needs two buses")
-    ends = tuple(_expanded(row[end]) for end in ("from", "to", "third", "fourth") if row[end])
-    return Branch(_place(row), ends, _in_service(row))
+def _branches(table: Table) -> Iterator[Branch]:
+    kind = f"{table.layout.sheet.name or table.path.stem} {table.headers['from']}".lower()
+    of_transformers = bool(re.search("transformer|trafo|hv_bus", kind))
+    ratios = [number_or_zero([row["ratio"].replace(",", ".")], 0) for row in table.rows]
+    of_line = 0 if 0 in ratios else 1  # some tables give every line a ratio of 1
+    for row, ratio in zip(table.rows, ratios, strict=True):
+        if not (row["from"] and row["to"]):
+            raise row.error("a branch needs two buses")
+        ends = tuple(_expanded(row[end]) for end in ("from", "to", "third", "fourth") if row[end])
+        in_service = _in_service(row)
+        within = of_transformers or (ratio > 0 and ratio != of_line)
+        yield Branch(_place(row), ends, in_service, within or (in_service and "switch" in kind))
 
 
 def _point(row: Row, columns: tuple[str, str]) -> Point:

@@ -1,11 +1,13 @@
 """What a file says about a grid, before it is checked."""
 
 import math
+from collections.abc import Mapping
 from enum import Enum, auto
 from typing import NamedTuple
 
 from ensemble.base.errors import InputError
 from ensemble.formats.files import excerpt
+from ensemble.grid.buses import NO_POWER_DATA, PowerData
 
 Point = tuple[float, float]
 NOWHERE: Point = (math.nan, math.nan)
@@ -26,6 +28,7 @@ class Bus(NamedTuple):
     id: str
     in_service: bool = True
     point: Point = NOWHERE
+    substation: str = ""
 
 
 class Branch(NamedTuple):
@@ -34,12 +37,18 @@ class Branch(NamedTuple):
     place: str
     ends: tuple[str, ...]
     in_service: bool = True
+    within: bool = False
+    """Its ends lie in one substation, as those of a transformer or a closed switch do."""
 
 
 class Case(NamedTuple):
     buses: list[Bus]
     branches: list[Branch]
     axes: Axes = Axes.PROBABLY_PLANE
+    power: PowerData = NO_POWER_DATA
+    """Worked out only when it is needed, so that a fault in it stops nothing else."""
+    substation_names: Mapping[str, str] = {}
+    """The name of each substation that has one beside its id."""
 
 
 def whole_number(text: str, what: str, place: str) -> int:
@@ -51,6 +60,14 @@ def whole_number(text: str, what: str, place: str) -> int:
     if not value.is_integer() or abs(value) >= 2**53:
         raise InputError(f"{place}: {what} must be a whole number, not {excerpt(text)}")
     return int(value)
+
+
+def number_or_zero(cells: list[str], index: int) -> float:
+    """Read a cell that is no more than a hint."""
+    try:
+        return float(cells[index])
+    except (IndexError, ValueError):
+        return 0.0
 
 
 def bus_number(text: str, place: str) -> str:

@@ -4,6 +4,8 @@ import json
 import logging
 import math
 from collections.abc import Iterator
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +14,7 @@ import numpy as np
 from ensemble.base.errors import InputError
 from ensemble.formats.files import error_at, excerpt, read_text
 from ensemble.formats.grids.case import NOWHERE, Axes, Branch, Bus, Case, Point, whole_number
+from ensemble.formats.grids.pandapower_power import net_electrical
 from ensemble.formats.ids import ids
 
 log = logging.getLogger(__name__)
@@ -61,19 +64,27 @@ class _Net(NamedTuple):
 
 
 def read_pandapower(path: Path) -> Case:
+    return _case(_load(read_text(path), path))
+
+
+def net_case(net: object, source: str) -> Case:
+    """Read a net in memory, which later changes to it leave as it was."""
+    return _case(_load(import_module("pandapower").to_json(net), Path(source)))
+
+
+def _case(net: _Net) -> Case:
     """Read a net's buses, and all that joins them once its switches are taken into account."""
-    net = _load(path)
     elements, geodata = net.elements("bus"), net.elements("bus_geodata")
-    names = _bus_ids(elements, path)
+    names = _bus_ids(elements, net.path)
     buses = [
         Bus(bus.place, names[index], bus.flag("in_service"), _point(bus, geodata.get(index)))
         for index, bus in elements.items()
     ]
-    return Case(buses, list(_branches(net, names)), _axes(buses))
+    power = partial(net_electrical, net.tables, list(elements))
+    return Case(buses, list(_branches(net, names)), _axes(buses), power)
 
 
-def _load(path: Path) -> _Net:
-    text = read_text(path)
+def _load(text: str, path: Path) -> _Net:
     try:
         tables = _unwrap(json.loads(text))
     except json.JSONDecodeError as error:
@@ -127,7 +138,8 @@ def _branches(net: _Net, names: dict[int, str]) -> Iterator[Branch]:
         if table is None:
             raise InputError(f"{switch.place}: et must be b, l, t or t3, not {excerpt(kind)}")
         if table == "bus":
-            yield Branch(switch.place, named(switch, [bus, other]), switch.flag("closed"))
+            closed = switch.flag("closed")
+            yield Branch(switch.place, named(switch, [bus, other]), closed, within=closed)
         elif not switch.flag("closed"):
             opened.add((table, other, bus))
     for table, columns in _ENDS.items():
@@ -135,6 +147,9 @@ def _branches(net: _Net, names: dict[int, str]) -> Iterator[Branch]:
             ends = map(element.reference, columns)
             live = [end for end in ends if (table, index, end) not in opened]
             yield Branch(element.place, named(element, live), element.flag("in_service"))
+            if table.startswith("trafo"):  # in one substation, whatever its switches say
+                all_ends = [end for end in map(element.reference, columns) if end in names]
+                yield Branch(element.place, named(element, all_ends), False, within=True)
 
 
 def _point(bus: _Element, geodata: _Element | None) -> Point:

@@ -20,9 +20,14 @@ _BRANCH = {
     **dict.fromkeys(["busnum:1", "busnumto"], "to"),
     **dict.fromkeys(["linecircuit", "circuit"], "circuit"),
     **dict.fromkeys(["linestatus", "status"], "status"),
+    **dict.fromkeys(["branchdevicetype", "linexfmr"], "device"),
 }
 _FIELDS = {
-    "substation": {"subnum": "number", "number": "number", **_POSITION},
+    "substation": {
+        **dict.fromkeys(["subnum", "number"], "number"),
+        **dict.fromkeys(["subname", "name"], "name"),
+        **_POSITION,
+    },
     "bus": {
         **dict.fromkeys(["busnum", "number"], "number"),
         **dict.fromkeys(["subnum", "subnumber"], "substation"),
@@ -83,9 +88,13 @@ def read_powerworld(path: Path) -> Case:
     if buses and not branches:
         log.warning("%s: no branches were found; is the file cut short?", path)
     return Case(
-        [Bus(bus.place, key[0], point=_locate(bus, substations)) for key, bus in buses.items()],
-        [Branch(branch.place, key[:2], _is_closed(branch)) for key, branch in branches.items()],
+        [
+            Bus(bus.place, key[0], True, _locate(bus, substations), _substation(bus))
+            for key, bus in buses.items()
+        ],
+        [Branch(it.place, key[:2], _is_closed(it), _is_within(it)) for key, it in branches.items()],
         Axes.DEGREES,
+        substation_names={key[0]: it.values.get("name", "") for key, it in substations.items()},
     )
 
 
@@ -104,7 +113,8 @@ def _update(known: dict[tuple[str, ...], _Object], block: _Block) -> None:
         if key in seen:  # parallel circuits that the block does not tell apart
             key = (*key, place)
         seen.add(key)
-        known.setdefault(key, _Object(place, {})).values.update(values)
+        implied = {"device": "transformer"} if block.kind == "transformer" else {}
+        known.setdefault(key, _Object(place, {})).values.update(values | implied)
 
 
 def _is_closed(branch: _Object) -> bool:
@@ -113,6 +123,17 @@ def _is_closed(branch: _Object) -> bool:
         shown = excerpt(status)
         raise InputError(f"{branch.place}: the status must be Open or Closed, not {shown}")
     return status.lower() == "closed"
+
+
+def _is_within(branch: _Object) -> bool:
+    device = branch.values.get("device", "").lower()
+    is_switch = "breaker" in device or "disconnect" in device
+    return device.startswith(("transformer", "yes")) or (is_switch and _is_closed(branch))
+
+
+def _substation(bus: _Object) -> str:
+    number = bus_number(bus.values.get("substation") or "0", bus.place)
+    return "" if number == "0" else number
 
 
 def _locate(bus: _Object, substations: dict[tuple[str, ...], _Object]) -> Point:

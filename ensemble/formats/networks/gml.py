@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ensemble.base.errors import InputError
 from ensemble.formats.files import error_at, excerpt, read_text
 from ensemble.formats.networks.listing import Listing, scalars
+from ensemble.grid.positions import own_position
 
 # GML's ids are 32-bit integers. A graph with this key keeps its real ids in the labels.
 IDS_IN_LABELS = "ids_in_labels"
@@ -38,7 +39,7 @@ def read_gml(path: Path) -> Listing:
     labelled = IDS_IN_LABELS in attributes
     for entry in graphs[0]:
         if entry.key.lower() == "node" and isinstance(entry.value, list):
-            values = scalars(_values(entry.value), "id")
+            values = _position(entry.value) | scalars(_values(entry.value), "id")
             listing.add_node(_id(path, entry, "id"), entry.line, values)
         elif entry.key.lower() == "edge":
             listing.add_link(_id(path, entry, "source"), _id(path, entry, "target"), entry.line)
@@ -65,6 +66,13 @@ def _id(path: Path, block: Entry, key: str) -> str | None:
 
 def _values(entries: list[Entry]) -> dict[str, int | float | str]:
     return {key: _value(value) for key, value, _ in entries if isinstance(value, str)}
+
+
+def _position(entries: list[Entry]) -> dict[str, float]:
+    """Read the pair that networkx writes as two keys "pos", or a drawing program's x and y."""
+    pos = [value.strip('"') for key, value, _ in entries if key == "pos" and isinstance(value, str)]
+    drawn = [value for key, value, _ in entries if key == "graphics" and isinstance(value, list)]
+    return own_position({"pos": pos}) or own_position(_values(drawn[0]) if drawn else {})
 
 
 def _value(token: str) -> int | float | str:

@@ -12,6 +12,7 @@ from ensemble.base.errors import InputError, counted
 from ensemble.base.limits import MAX_EDGES, MAX_NODES
 from ensemble.formats.files import excerpt
 from ensemble.formats.ids import ids
+from ensemble.grid.positions import own_position
 
 log = logging.getLogger(__name__)
 
@@ -70,7 +71,8 @@ class Listing:
         key_of: dict[str, int | str] = dict(zip(names, keys, strict=True))
         graph = nx.Graph()
         graph.graph.update(self.attributes)
-        graph.add_nodes_from(zip(keys, self.nodes.values(), strict=True))
+        placed = (own_position(values) | values for values in self.nodes.values())
+        graph.add_nodes_from(zip(keys, placed, strict=True))
 
         def node(name: str, place: Place) -> int | str:
             key = key_of[name] if name in key_of else ids([name])[0]
@@ -89,8 +91,8 @@ class Listing:
 
 
 def scalars(values: Mapping[str, Any], *left_out: str) -> dict[str, Any]:
-    """Keep the attributes that are numbers or text."""
-    return {
+    """Keep the attributes that are numbers or text, and a position that is given as a list."""
+    return own_position(values) | {
         key: value
         for key, value in values.items()
         if isinstance(value, str | int | float) and key not in left_out

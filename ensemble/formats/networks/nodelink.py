@@ -9,6 +9,7 @@ from ensemble.base.errors import InputError
 from ensemble.formats.files import error_at, excerpt, read_text
 from ensemble.formats.headers import is_number
 from ensemble.formats.networks.listing import Listing, scalars
+from ensemble.grid.positions import own_position
 
 Object = dict[str, Any]
 
@@ -87,7 +88,9 @@ def _features(path: Path, document: Object) -> tuple[list[Object], list[Object]]
     for number, feature in enumerate(features if isinstance(features, list) else [], start=1):
         match feature:
             case {"geometry": {"type": "Point"}, "properties": dict(properties)}:
-                nodes.append(({"id": feature["id"]} if "id" in feature else {}) | properties)
+                point = own_position({"pos": feature["geometry"].get("coordinates")})
+                own = dict(zip(("lon", "lat"), point.values(), strict=False))
+                nodes.append(own | ({"id": feature["id"]} if "id" in feature else {}) | properties)
             case {"geometry": {"type": "LineString" | "MultiLineString"}, "properties": dict()}:
                 links.append(feature["properties"])
             case _:

@@ -47,7 +47,8 @@ def read_network(path: str | os.PathLike[str]) -> nx.Graph:
     -------
     networkx.Graph
         A simple undirected graph. Its nodes are the file's ids: integers if every one plainly is,
-        and otherwise text. Isolated nodes and the plain attributes of nodes are kept.
+        and otherwise text. Isolated nodes and the plain attributes of nodes are kept. A node's
+        position, however the file names it, is also given as ``lon``, ``lat`` or ``x``, ``y``.
 
     Raises
     ------

@@ -16,9 +16,10 @@ from ensemble.models.calibrated.gauges import (
     worth_of,
 )
 from ensemble.models.calibrated.pressure import Goals, as_goals, shortfall, weigh
-from ensemble.models.calibrated.proposals import propose, worth_trying
+from ensemble.models.calibrated.proposals import nearer_stub, propose, worth_trying
 from ensemble.models.calibrated.targets import Target
 from ensemble.models.calibrated.wiring import Wiring, list_edges, reaches, switch, wire
+from ensemble.models.terrain import Terrain, link_energy
 
 _LOCAL_GAUGES = len(LOCAL)
 
@@ -30,6 +31,7 @@ def anneal(
     caution: float,
     steps: int,
     rng: RandomState,
+    terrain: Terrain | None = None,
 ) -> tuple[Edges, FloatArray, int]:
     """Return the best graph within `steps` proposals, its gauges, and the proposals made.
 
@@ -39,7 +41,7 @@ def anneal(
     def run(limit: int, rng: RandomState) -> tuple[Wiring, FloatArray, int, int]:
         graph, goals = wire(degrees, edges), as_goals(targets)
         values = read_gauges(graph, goals.wanted)
-        taken, best = _walk(graph, values, goals, worth_of(degrees), caution, limit, rng)
+        taken, best = _walk(graph, values, goals, worth_of(degrees), caution, limit, rng, terrain)
         return graph, values, taken, best
 
     same_rng = rng.copy()
@@ -59,6 +61,7 @@ def _walk(
     caution: float,
     steps: int,
     rng: RandomState,
+    terrain: Terrain | None,
 ) -> tuple[int, int]:
     """Switch until all goals are met. Return the steps taken, and those to the best graph.
 
@@ -75,8 +78,13 @@ def _walk(
     while step < steps and least > 0:
         step += 1
         a, b = propose(graph, rng)
+        if terrain is not None:
+            b = nearer_stub(graph, terrain, a, b, rng)
         if not worth_trying(graph, a, b):
             continue
+        if terrain is not None:  # noqa: SIM102, since numba drops only so plain a test
+            if not _metropolis(_lengthening(graph, terrain, a, b), rng):
+                continue
         old_mate = graph.mate[a]
         _assign(trial, values)
         switch_and_update(graph, a, b, worth, trial)
@@ -100,6 +108,13 @@ def _walk(
         if now < least:
             least, best_step = now, step
     return step, best_step
+
+
+@kernel
+def _lengthening(graph: Wiring, terrain: Terrain, a: int, b: int) -> float:
+    u, v, x, y, degree = graph.tail[a], graph.head[a], graph.tail[b], graph.head[b], graph.degree
+    new = link_energy(terrain, degree, u, x) + link_energy(terrain, degree, v, y)
+    return new - link_energy(terrain, degree, u, v) - link_energy(terrain, degree, x, y)
 
 
 @kernel

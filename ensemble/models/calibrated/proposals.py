@@ -3,9 +3,11 @@
 from ensemble.kernels import kernel
 from ensemble.kernels.random import RandomState, below, unit
 from ensemble.models.calibrated.wiring import Wiring, joined
+from ensemble.models.terrain import CURVES, NOWHERE, Terrain, draw_partner
 
 _SHARE_ANYWHERE = 0.3
 _SHARE_TRIANGLES = 0.3
+_SHARE_NEAR = 0.6
 _LONGEST_CYCLE = 8
 
 
@@ -25,6 +27,15 @@ def propose(graph: Wiring, rng: RandomState) -> tuple[int, int]:
     for _ in range(cycle - 1):
         b = _sibling(graph, graph.mate[b], rng)
     return a, b
+
+
+@kernel
+def nearer_stub(graph: Wiring, terrain: Terrain, a: int, b: int, rng: RandomState) -> int:
+    """Most of the time, replace the stub b by one at a site near that of a."""
+    site = draw_partner(terrain, graph.tail[a], int(below(rng, CURVES)), rng)
+    if site == NOWHERE or unit(rng) > _SHARE_NEAR:
+        return b
+    return int(graph.start[site] + below(rng, graph.degree[site]))
 
 
 @kernel

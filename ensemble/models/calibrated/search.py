@@ -1,9 +1,10 @@
 """Start from a random graph, meet the local targets, and then all of them."""
 
 from collections.abc import Mapping
+from typing import Any
 
-from ensemble.kernels import IntArray
-from ensemble.kernels.random import next_bits, seeded
+from ensemble.kernels import Edges, IntArray
+from ensemble.kernels.random import RandomState, next_bits, seeded
 from ensemble.models.boyaci import boyaci
 from ensemble.models.built import Built
 from ensemble.models.calibrated.annealing import anneal
@@ -11,21 +12,28 @@ from ensemble.models.calibrated.gauges import GAUGES, LOCAL
 from ensemble.models.calibrated.screening import screen
 from ensemble.models.calibrated.settings import default_steps
 from ensemble.models.calibrated.targets import as_targets
+from ensemble.models.terrain import Terrain
 
 _CAUTION = 0.7  # so each neck or dead end that a switch adds halves its chance
 
 
-def calibrated(
+def calibrated(degrees: IntArray, seed: int, **settings: Any) -> Built:
+    """Search for a simple connected graph with exactly these degrees that meets the targets."""
+    rng = seeded(seed)
+    return steer(degrees, boyaci(degrees, int(next_bits(rng)) >> 1).edges, rng, None, **settings)
+
+
+def steer(
     degrees: IntArray,
-    seed: int,
+    edges: Edges,
+    rng: RandomState,
+    terrain: Terrain | None,
     *,
     targets: Mapping[str, float] | None = None,
     tolerances: Mapping[str, float] | None = None,
     steps: int | None = None,
 ) -> Built:
-    """Search for a simple connected graph with exactly these degrees that meets the targets."""
-    rng = seeded(seed)
-    edges = boyaci(degrees, int(next_bits(rng)) >> 1).edges
+    """Switch a graph's edges until it meets the targets. On a terrain, long links resist."""
     if not targets:
         return Built(edges)
     sought, impossible = screen(degrees, as_targets(targets, tolerances or {}))
@@ -38,8 +46,8 @@ def calibrated(
     # Frailty is counted over the whole graph, which would make a purely local search quadratic.
     caution = _CAUTION if surveyed else 0.0
     if local and surveyed:
-        edges, _, taken = anneal(degrees, edges, local, caution, steps // 2, rng)
+        edges, _, taken = anneal(degrees, edges, local, caution, steps // 2, rng, terrain)
         steps -= taken
-    edges, values, _ = anneal(degrees, edges, sought, caution, steps, rng)
+    edges, values, _ = anneal(degrees, edges, sought, caution, steps, rng, terrain)
     met = all(target.met_by(float(values[GAUGES.index(target.gauge)])) for target in sought)
     return Built(edges, on_target=met and not impossible)

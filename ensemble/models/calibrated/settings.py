@@ -3,23 +3,20 @@
 import logging
 import math
 from collections.abc import Mapping
-from contextlib import suppress
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ensemble.base.arguments import shown, whole_number
+from ensemble.base.arguments import real_number, shown, whole_number
 from ensemble.base.errors import InputError, unknown
 from ensemble.degrees.reference import Reference
 from ensemble.kernels import IntArray
-from ensemble.metrics.metric_table import EXTRA_METRICS, METRICS, PAPER_METRICS
+from ensemble.metrics.metric_table import FITTED_METRICS, METRICS, PAPER_METRICS
 from ensemble.models.calibrated.screening import screen
 from ensemble.models.calibrated.targets import as_targets
 
 log = logging.getLogger(__name__)
 
-_TARGETS = METRICS | {name: metric for name, metric in EXTRA_METRICS.items() if metric.fitted}
 _MAX_STEPS = 10**12
 
 
@@ -88,16 +85,16 @@ def _table(option: str, given: object) -> Mapping[str, object]:
     if not isinstance(given, Mapping):
         raise InputError(f"{option} must map metrics to numbers, not be {shown(given)}")
     for metric in given:
-        if metric not in _TARGETS:
-            raise InputError(f"{option}: {unknown('metric', metric, _TARGETS)}")
+        if metric not in FITTED_METRICS:
+            raise InputError(f"{option}: {unknown('metric', metric, FITTED_METRICS)}")
     return given
 
 
 def _value(metric: str, given: object) -> float:
-    kind, name = _TARGETS[metric].kind, f'the target for "{metric}"'
+    kind, name = FITTED_METRICS[metric].kind, f'the target for "{metric}"'
     if kind is bool and isinstance(given, bool | np.bool_):
         return int(given)
-    value = _number(name, given, *_TARGETS[metric].bounds)
+    value = real_number(name, given, *FITTED_METRICS[metric].bounds)
     if kind is not float and not value.is_integer():
         raise InputError(f"{name} must be a whole number, not {value}")
     return value if kind is float else int(value)
@@ -107,18 +104,4 @@ def _tolerance(metric: str, given: object, targets: Mapping[str, float]) -> floa
     if metric not in targets:
         listed = f"the targets are {', '.join(targets)}" if targets else "there are none"
         raise InputError(f'"{metric}" has a tolerance but is not a target; {listed}')
-    return _number(f'the tolerance for "{metric}"', given, 0, math.inf)
-
-
-def _number(name: str, given: object, low: float, high: float) -> float:
-    value = math.nan
-    if isinstance(given, Real) and not isinstance(given, bool):
-        with suppress(OverflowError):
-            value = float(given)
-    if not math.isfinite(value):
-        raise InputError(f"{name} must be a finite number, not {shown(given)}")
-    # A reference's own value can lie a rounding error outside.
-    if not low <= round(value, 9) <= high:
-        allowed = f"at least {low}" if high == math.inf else f"from {low} to {high}"
-        raise InputError(f"{name} must be {allowed}, not {shown(given)}")
-    return float(min(max(value, low), high))
+    return real_number(f'the tolerance for "{metric}"', given, 0, math.inf)

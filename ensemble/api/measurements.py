@@ -1,0 +1,115 @@
+"""Measure one graph with whatever a job can."""
+
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+from ensemble.base.arguments import resolve_seed
+from ensemble.base.errors import InputError, RunError, prefixed
+from ensemble.base.locations import File
+from ensemble.formats.grids.read_grid import GridSource, as_grid
+from ensemble.formats.networks.read_network import read_network
+from ensemble.grid.buses import Grid
+from ensemble.grid.positions import grid_under
+from ensemble.job.resolve import metrics_of
+from ensemble.job.schema import Job
+from ensemble.job.variants import Variant
+from ensemble.kernels.memory import memory_kept
+from ensemble.metrics.conversion import edge_array
+from ensemble.metrics.layer_graph import Centers, sites_under, specimen_of
+from ensemble.metrics.measuring import Metrics, measure_one, with_extras
+from ensemble.metrics.specimen import Specimen
+from ensemble.plugins.adapters import PluginError
+
+
+def measure(
+    graph: nx.Graph | File,
+    extra_metrics: Sequence[Any] = (),
+    *,
+    grid: Grid | GridSource | None = None,
+    coordinates: File | None = None,
+    centers: Centers = None,
+    seed: int | None = None,
+) -> Metrics:
+    """Measure a graph.
+
+    Parameters
+    ----------
+    graph : networkx.Graph or path
+        An undirected graph with at least one node, or a file of one. Weights are ignored.
+    extra_metrics : list
+        As in a job: names, your own functions, or dicts with ``name``, ``metric`` and options.
+    grid : Grid, or what `read_grid` takes, optional
+        The grid whose buses or substations are the graph's nodes. Lengths and delays need none
+        if the nodes have positions.
+    coordinates : path, optional
+        As in `read_grid`.
+    centers : list of bus ids, optional
+        By default, the nodes whose ``center`` is true, or else the one that `build` would take.
+    seed : int, optional
+        Decides what fails. By default, a replayed graph meets the failures of its row, and any
+        other those of the seed 2022.
+
+    Returns
+    -------
+    Metrics
+        One attribute for each metric, None where it is undefined.
+
+    Raises
+    ------
+    InputError
+        If `graph` is not a networkx graph, or is directed, empty or too large, or if it lacks
+        what an extra metric needs.
+
+    Notes
+    -----
+    Paths are exact, and the spectral gap has a relative error of at most 1e-8.
+    Memory is linear in the size of the graph. Time is at least quadratic in its 2-core.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> metrics = measure(nx.cycle_graph(6))
+    >>> metrics.diameter, metrics.avg_path, round(metrics.spectral_gap, 8)
+    (3, 1.8, 0.5)
+    >>> metrics.assortativity is None
+    True
+    >>> measure(nx.lollipop_graph(3, 2), ["max_hops", "protected"], centers=[0]).protected
+    0.5
+    """
+    listed = [extra_metrics] if isinstance(extra_metrics, str | dict) else extra_metrics
+    extras = metrics_of(Job(extra_metrics=listed), Path())
+    if isinstance(graph, str | os.PathLike):
+        graph = read_network(graph)
+    seed = (
+        graph.graph.get("failure_seed", 2022)
+        if seed is None and isinstance(graph, nx.Graph)
+        else seed
+    )
+    bare = Specimen(*edge_array(graph), graph.is_multigraph(), seed=resolve_seed(seed))
+    with memory_kept():
+        values = dict(_extras(graph, bare, extras, as_grid(grid, None, coordinates), centers))
+        return with_extras(measure_one(bare.nodes, bare.edges), values)
+
+
+def _extras(
+    graph: nx.Graph, bare: Specimen, extras: list[Variant], grid: Grid | None, centers: Centers
+) -> Iterator[tuple[str, float]]:
+    """Positions alone give a network lengths, but do not make it a layer with control centers."""
+    if not extras and grid is None and centers is None:
+        return
+    placed = specimen_of(graph, sites := sites_under(graph, grid, centers), bare.seed)
+    is_layer = grid is not None or sites.centers is not None
+    for extra in extras:
+        line = extra.line()
+        specimen = placed if line.needs_grid or (line.uses_grid and is_layer) else bare
+        with prefixed(str(extra)):
+            if line.needs_grid and not is_layer and grid_under(graph) is None:
+                raise InputError("it needs a grid, or positions on the graph's nodes")
+            try:
+                yield extra.name, line.column(specimen, line.settings(extra.options, specimen))[0]
+            except PluginError as error:
+                raise RunError(str(error)) from error

@@ -1,0 +1,110 @@
+"""Read the tables that MATPOWER and PYPOWER share, and the IEEE systems that are known by name."""
+
+from collections.abc import Mapping
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from ensemble.base.errors import InputError
+from ensemble.formats.grids.case import Branch, Bus, Case, bus_number, number_or_zero, whole_number
+from ensemble.grid.buses import PowerData
+from ensemble.grid.electrical import Electrical
+from ensemble.kernels import FloatArray, IntArray
+
+CASES = {"ieee30": "case30", "ieee118": "case118", "ieee300": "case300"}
+ISOLATED = 4
+
+STATUS_COLUMN = {"bus": 1, "branch": 10, "dcline": 2}
+POWER_COLUMNS = {
+    "bus": (0, 1, 2, 4),  # number, type, load, conductance
+    "gen": (0, 1, 8, 7),  # bus, output, maximum, status
+    "branch": (0, 1, 3, 8, 9, 5, 10),  # ends, reactance, tap, shift, rating, status
+    "dcline": (0, 1, 3, 4, 2),  # ends, power that enters and that leaves, status
+}
+_BASE_KV, _TAP, _SHIFT = 9, 8, 9
+
+Row = tuple[str, list[str]]
+"""Where it stands, and its cells."""
+
+
+def ieee_case(name: str) -> Case:
+    return ppc_case(getattr(import_module(f"pypower.{CASES[name]}"), CASES[name])(), name)
+
+
+def ppc_case(ppc: Mapping[str, Any], source: str) -> Case:
+    """Read a PYPOWER case, which later changes to it leave as it was."""
+    tables = {}
+    for name in POWER_COLUMNS:
+        if name not in ppc and name in ("bus", "branch"):
+            raise InputError(f'{source}: has no "{name}" table; is it a whole PYPOWER case?')
+        try:
+            tables[name] = np.array(ppc.get(name, ()), complex, ndmin=2).real
+        except (TypeError, ValueError):
+            raise InputError(f'{source}: "{name}" is not a table of numbers') from None
+    rows = {
+        name: [
+            (f"{source}: {name} row {number}", [str(cell) for cell in cells])
+            for number, cells in enumerate(tables[name].tolist())
+            if cells
+        ]
+        for name in STATUS_COLUMN
+    }
+    return case_of(rows, partial(ppc_electrical, ppc.get("baseMVA"), tables))
+
+
+def case_of(tables: Mapping[str, list[Row]], power: PowerData) -> Case:
+    case, voltage = Case([], [], power=power), {}
+    for place, cells in tables["bus"]:
+        bus = Bus(place, bus_number(cells[0], place), _status("bus", place, cells) != ISOLATED)
+        case.buses.append(bus)
+        voltage[bus.id] = number_or_zero(cells, _BASE_KV)
+    for name in ("branch", "dcline"):
+        for place, cells in tables.get(name, ()):
+            if len(cells) < 2:
+                raise InputError(f"{place}: a branch needs two buses")
+            ends = tuple(bus_number(cell, place) for cell in cells[:2])
+            low, high = sorted(voltage.get(end, 0) for end in ends)
+            turns = number_or_zero(cells, _TAP) or number_or_zero(cells, _SHIFT) or 0 < low < high
+            within = name == "branch" and bool(turns)
+            case.branches.append(Branch(place, ends, _status(name, place, cells) != 0, within))
+    return case
+
+
+def _status(table: str, place: str, cells: list[str]) -> int:
+    column = STATUS_COLUMN[table]
+    return whole_number(cells[column], f"column {column + 1}", place) if column < len(cells) else 1
+
+
+def ppc_electrical(base_mva: object, tables: Mapping[str, FloatArray]) -> Electrical:
+    """Keep what is in service."""
+    if not isinstance(base_mva, int | float | np.number):
+        raise InputError("it has no baseMVA")
+    buses, *equipment = (_columns(name, tables.get(name)) for name in POWER_COLUMNS)
+    position = {number: at for at, number in enumerate(buses[:, 0].tolist())}
+    live = buses[:, 1] != ISOLATED
+
+    def in_service(rows: FloatArray, ends: int) -> FloatArray:
+        for number in set(rows[:, :ends].ravel().tolist()) - position.keys():
+            raise InputError(f"a generator stands at unknown bus {number:g}")
+        at: IntArray = np.vectorize(position.get, [np.int64])(rows[:, :ends])
+        kept = (rows[:, -1] > 0) & live[at].all(axis=1)
+        return np.column_stack([at[kept], rows[kept, ends:-1]])
+
+    generators, circuits, dc_lines = map(in_service, equipment, (1, 2, 2))
+    circuits[circuits[:, 3] == 0, 3] = 1
+    dc_lines[:, 2] *= -1
+    load = np.where(live, buses[:, 2] + buses[:, 3], 0)
+    return Electrical.of(float(base_mva), range(len(buses)), load, generators, circuits, dc_lines)
+
+
+def _columns(name: str, table: FloatArray | None) -> FloatArray:
+    wanted = list(POWER_COLUMNS[name])
+    if table is None or not table.size:
+        if name == "gen":
+            raise InputError("it has no generators")
+        return np.empty((0, len(wanted)))
+    if table.shape[1] <= max(wanted):
+        raise InputError(f"its {name} table has {table.shape[1]} columns of {max(wanted) + 1}")
+    return table[:, wanted]

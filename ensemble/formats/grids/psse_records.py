@@ -1,0 +1,190 @@
+"""Split a PSS/E RAW file into its records, and those into pieces of equipment."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from ensemble.base.errors import InputError
+from ensemble.formats.files import excerpt, read_text
+from ensemble.formats.grids.case import whole_number
+
+ISOLATED = 4
+REVISIONS = range(29, 37)
+
+# The sections in their order, up to the last that is read, and the revision that added each.
+_SECTIONS = {
+    "bus": 29,
+    "load": 29,
+    "fixed shunt": 31,
+    "voltage droop control": 36,
+    "generator": 29,
+    "switching device rating set": 36,
+    "branch": 29,
+    "system switching device": 34,
+    "transformer": 29,
+    "area": 29,
+    "two-terminal dc": 29,
+    "vsc dc": 29,
+}
+
+_DATA = re.compile(r"""(?:'[^']*'|"[^"]*"|[^/])*+""")
+_FIELD = re.compile(r"""((?:'[^']*'|"[^"]*"|[^,\s])*+)\s*+,?\s*+""")
+
+
+class Record(NamedTuple):
+    place: str
+    fields: list[str]
+    comment: str
+
+    @property
+    def ends_section(self) -> bool:
+        return self.fields == ["0"]
+
+    @property
+    def ends_file(self) -> bool:
+        return self.fields in (["Q"], ["q"])
+
+    def code(self, index: int, what: str, *, default: int = 1, most: int = 1) -> int:
+        """Read a field that may be left out, and otherwise lies between 0 and `most`."""
+        if index >= len(self.fields) or not self.fields[index]:
+            return default
+        code = whole_number(self.fields[index], what, self.place)
+        if not 0 <= code <= most:
+            raise InputError(f"{self.place}: {what} must be from 0 to {most}, not {code}")
+        return code
+
+    def bus(self, index: int) -> str:
+        """Read a bus number. A minus sign only marks the metered end."""
+        text = self.fields[index] if index < len(self.fields) else ""
+        return str(abs(whole_number(text, "a bus number", self.place)))
+
+    def number(self, index: int, default: float = 0.0) -> float:
+        """Read a quantity that may be left out."""
+        text = self.fields[index] if index < len(self.fields) else ""
+        try:
+            return float(text) if text else default
+        except ValueError:
+            raise InputError(f"{self.place}: {excerpt(text)} is not a number") from None
+
+    def is_text(self, index: int) -> bool:
+        return "".join(self.fields[index : index + 1]).startswith(("'", '"'))
+
+
+Entry = tuple[str, list[Record]]
+"""The name of a section, and the records of one piece of equipment in it."""
+
+# The windings that each status of a three-winding transformer leaves in service.
+_LIVE_WINDINGS = {0: (), 1: (0, 1, 2), 2: (0, 2), 3: (0, 1), 4: (1, 2)}
+
+
+def ends_of(section: str, entry: list[Record], revision: int) -> tuple[list[str], tuple[int, ...]]:
+    """Return the buses that a piece of equipment joins, and which of these ends are in service."""
+    first = entry[0]
+    match section:
+        case "branch":
+            status = first.code(13 if revision < 34 else 23, "the status")
+        case "system switching device":
+            status = first.code(5 if first.is_text(4) else 16, "the status", most=2)
+        case "transformer" if len(entry) == 4:
+            status = first.code(11, "the status")
+        case "transformer":
+            status = first.code(11, "the status", most=4)
+            return [first.bus(winding) for winding in range(3)], _LIVE_WINDINGS[status]
+        case "two-terminal dc" | "vsc dc":
+            status = first.code(1, "the control mode", default=int(section == "vsc dc"), most=2)
+            return [entry[1].bus(0), entry[2].bus(0)], (0, 1) if status else ()
+        case _:
+            return [], ()
+    return [first.bus(0), first.bus(1)], (0, 1) if status else ()
+
+
+def read_records(path: Path) -> tuple[Record, list[Record]]:
+    """Return the header, and the records that follow the two lines of title."""
+    lines = (
+        (f"{path}: line {number}", line)
+        for number, line in enumerate(read_text(path).split("\n"), start=1)
+        if not line.lstrip().startswith("@!")
+    )
+    header = next((record for line in lines if (record := _record(*line)).fields), None)
+    if header is None:
+        raise InputError(f"{path}: the file is empty")
+    for place, title in islice(lines, 2):
+        if re.match(r"\s*[0-9]+\s*,\s*'", title):
+            raise InputError(f"{place}: found a bus, but two lines of title follow the header")
+    return header, [record for line in lines if (record := _record(*line)).fields]
+
+
+def _record(place: str, line: str) -> Record:
+    data = _DATA.findall(line)[0]
+    fields = _FIELD.findall(data.strip())
+    while fields and not fields[-1]:
+        fields.pop()
+    return Record(place, fields, line[len(data) :].lower())
+
+
+def revision_of(header: Record, records: list[Record]) -> int:
+    if header.fields[0] not in ("", "0"):
+        raise InputError(f"{header.place}: not a whole PSS/E case, whose header begins with 0")
+    # Until revision 31 the header had no field for it, and a bus record had 11 fields.
+    unstated = 30 if records and len(records[0].fields) == 11 else 33
+    revision = header.code(2, "the revision", default=unstated, most=99)
+    if revision not in REVISIONS:
+        known = f"{REVISIONS[0]} to {REVISIONS[-1]}"
+        raise InputError(f"{header.place}: revision {revision} is not read; save it as {known}")
+    return revision
+
+
+def entries(records: list[Record], revision: int, path: Path) -> Iterator[Entry]:
+    """Yield the records of each piece of equipment, with the name of their section."""
+    cut_short = InputError(f"{path}: ends before its closing Q record; is it cut short?")
+    sections = [name for name, since in _SECTIONS.items() if since <= revision]
+    at = _first_bus(records) if revision >= 34 else 0
+    while sections:
+        if at >= len(records):
+            raise cut_short
+        record = records[at]
+        if record.ends_file:
+            return
+        if record.ends_section:
+            sections = _following(sections, record)
+            at += 1
+            continue
+        size = _size(sections[0], record)
+        entry = records[at : at + size]
+        if at + size >= len(records):
+            raise cut_short
+        if any(part.ends_file or (part.ends_section and "end" in part.comment) for part in entry):
+            raise InputError(f"{record.place}: this {sections[0]} entry needs {size} lines")
+        yield sections[0], entry
+        at += size
+    # Old revisions have no Q record.
+    if not records[-1].ends_section and not any(record.ends_file for record in records[at:]):
+        raise cut_short
+
+
+def _first_bus(records: list[Record]) -> int:
+    """Skip the optional system-wide data, whose records begin with a keyword."""
+    for at, record in enumerate(records):
+        if not record.fields[0][:1].isalpha():
+            return at + record.ends_section
+    return 0
+
+
+def _following(sections: list[str], end: Record) -> list[str]:
+    """Move to the next section, or to the one that the comment names: writers omit some."""
+    for at, name in enumerate(sections[1:], start=1):
+        if f"begin {name} data" in end.comment:
+            return sections[at:]
+    named = next((name for name in _SECTIONS if f"begin {name} data" in end.comment), None)
+    if named:
+        raise InputError(f"{end.place}: the header's revision has no {named} data at this point")
+    return sections[1:]
+
+
+def _size(section: str, first: Record) -> int:
+    if section == "transformer":
+        has_third_bus = any(first.fields[2:3]) and first.bus(2) != "0"
+        return 5 if has_third_bus else 4
+    return 3 if section.endswith(" dc") else 1

@@ -1,0 +1,98 @@
+"""The places of a layer's nodes, with all that is worked out once for them."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import coo_array, csgraph
+from scipy.spatial import Delaunay, QhullError
+
+from ensemble.base.arguments import shown
+from ensemble.base.entries import choose
+from ensemble.base.errors import InputError
+from ensemble.grid.buses import BusId, Grid, bus_level, site_of_bus
+from ensemble.grid.plane import Plane, place_buses
+from ensemble.kernels import Edges, FloatArray, IntArray
+
+MS_PER_KM = 0.005
+
+
+def at_level(grid: Grid, sites: str | None) -> Grid:
+    """Return a grid's buses or its substations. None leaves it as it is."""
+    if sites is None:
+        return grid
+    wanted = choose("kind of sites", sites, ["buses", "substations"])
+    return bus_level(grid) if wanted == "buses" else grid.substations()
+
+
+class Sites:
+    """A grid's buses or substations, and the control centers, if these are named."""
+
+    def __init__(self, grid: Grid, centers: Iterable[BusId] | BusId | None = None) -> None:
+        self.grid = grid
+        self.centers: IntArray | None = None
+        if centers is not None:
+            self.centers = self.named("center", [centers] if np.isscalar(centers) else centers)
+            if not len(self.centers):
+                raise InputError("centers is empty; name a bus, or leave it out")
+
+    def __len__(self) -> int:
+        return len(self.grid.buses)
+
+    def bus(self, role: str, name: object) -> int:
+        """Return the position of a bus among all buses. The number 7 and the text "7" are one."""
+        if isinstance(name, float) and name.is_integer():
+            name = int(name)
+        if (found := self._buses.get(str(name).strip())) is None:
+            some = ", ".join(map(str, bus_level(self.grid).buses[:3]))
+            raise InputError(f"{role} {shown(name)} is no bus of the grid, whose ids begin {some}")
+        return found
+
+    def named(self, role: str, names: object) -> IntArray:
+        """Return the sites that these buses belong to, once each and in order."""
+        if not isinstance(names, Iterable):
+            raise InputError(f"expected a list of buses for {role}s, not {shown(names)}")
+        return np.unique(self.of_bus[[self.bus(role, name) for name in names]])
+
+    @cached_property
+    def _buses(self) -> dict[str, int]:
+        return {str(bus): position for position, bus in enumerate(bus_level(self.grid).buses)}
+
+    @cached_property
+    def of_bus(self) -> IntArray:
+        return site_of_bus(self.grid)
+
+    @cached_property
+    def plane(self) -> Plane:
+        return place_buses(self.grid)
+
+    @property
+    def points(self) -> FloatArray:
+        return self.plane.points
+
+    @cached_property
+    def branch_keys(self) -> IntArray:
+        """The branches in ascending order, each as its lower end · sites + its higher end."""
+        return np.unique(np.sort(self.grid.branches, axis=1) @ [len(self), 1]).astype(np.int64)
+
+    @cached_property
+    def tree_length(self) -> float:
+        """The length of the minimum spanning tree."""
+        places = np.unique(self.points, axis=0)
+        pairs = np.unique(np.sort(_candidates(places), axis=1), axis=0)
+        lengths = np.hypot(*(places[pairs[:, 0]] - places[pairs[:, 1]]).T)
+        graph = coo_array((lengths, tuple(pairs.T.astype(np.int32))), shape=(len(places),) * 2)
+        return float(csgraph.minimum_spanning_tree(graph).sum())
+
+
+def _candidates(places: FloatArray) -> Edges:
+    """Return pairs that hold a minimum spanning tree: Delaunay's, or the neighbours on a line."""
+    order = np.argsort(places[:, np.ptp(places, axis=0).argmax()])
+    in_line = np.column_stack([order[:-1], order[1:]])
+    try:
+        mesh = Delaunay(places - places.mean(axis=0))
+    except QhullError:
+        return in_line
+    sides = mesh.simplices[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)
+    pairs = np.concatenate([sides, mesh.coplanar[:, [0, 2]], in_line])  # with all but equal places
+    return np.asarray(pairs[pairs.max(axis=1) < len(places)])

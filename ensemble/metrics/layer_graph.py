@@ -1,0 +1,86 @@
+"""From a graph to a layer on a grid's sites, and from a user's layer back to arrays."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+
+from ensemble.base.arguments import shown
+from ensemble.base.errors import InputError
+from ensemble.grid.buses import BusId, Grid, bus_level
+from ensemble.grid.matching import match
+from ensemble.grid.plane import bus_places
+from ensemble.grid.positions import grid_under
+from ensemble.grid.sites import Sites
+from ensemble.metrics.specimen import Specimen
+
+Centers = Iterable[BusId] | BusId | None
+
+
+def as_layer(graph: nx.Graph, sites: Sites, *, placed: bool) -> nx.Graph:
+    """Put a generated graph on the sites: by matching, unless its model has `placed` it."""
+    grid = sites.grid
+    if placed:
+        layer = nx.relabel_nodes(graph, dict(enumerate(grid.buses)))
+        for names, values in bus_places(grid).items():  # a node's own place is its bus's
+            for bus, place in zip(grid.buses, values.tolist(), strict=True):
+                layer.nodes[bus].update(
+                    zip((n.removeprefix("bus_") for n in names), place, strict=True)
+                )
+    else:
+        matching = match(graph, grid, seed=graph.graph["seed"])
+        layer = matching.graph
+        layer.graph |= {key: value for key, value in vars(matching).items() if "length" in key}
+    return specimen_of(layer, sites).furnished(layer)
+
+
+def specimen_of(layer: nx.Graph, sites: Sites, seed: int = 0) -> Specimen:
+    """Number a layer's nodes as its sites are."""
+    position = {str(bus): index for index, bus in enumerate(sites.grid.buses)}
+    links = [(position[str(u)], position[str(v)]) for u, v in layer.edges()]
+    edges = np.array(links, np.int64).reshape(-1, 2)
+    return Specimen(len(sites), edges, layer.is_multigraph(), sites, seed=seed)
+
+
+def marked_centers(layer: nx.Graph) -> list[BusId]:
+    """Return the nodes whose ``center`` is true, as any format writes that."""
+    return [node for node, mark in layer.nodes(data="center") if mark in (True, "true", "True")]
+
+
+def sites_under(layer: nx.Graph, grid: Grid | None, centers: Centers = None) -> Sites:
+    """Return the buses or substations that are a layer's nodes.
+
+    The layer's own positions stand in for any that the grid lacks, and its own centers for any that
+    are not named.
+    """
+    if len(set(map(str, layer))) < len(layer):
+        raise InputError("two nodes have ids that are written alike")
+    own = grid_under(layer)
+    if grid is None:
+        nowhere = np.full((len(layer), 2), np.nan)
+        grid = own or Grid(tuple(layer), np.empty((0, 2), np.int64), nowhere, False)
+    else:
+        grid = _level_of(layer, grid)
+        if own is not None and np.isnan(grid.coordinates).all():
+            row = {str(node): index for index, node in enumerate(layer)}
+            places = own.coordinates[[row[str(bus)] for bus in grid.buses]]
+            grid = replace(grid, coordinates=places, geographic=own.geographic)
+    return Sites(grid, (marked_centers(layer) or None) if centers is None else centers)
+
+
+def _level_of(layer: nx.Graph, grid: Grid) -> Grid:
+    nodes, whole = set(map(str, layer)), bus_level(grid)
+    for level in (grid, whole, whole.substations()):
+        if nodes == set(map(str, level.buses)):
+            return level
+    buses = set(map(str, whole.buses))
+    for node in layer:
+        if str(node) not in buses:
+            raise InputError(
+                f"node {shown(node)} is no bus of the grid; match or build a layer on it"
+            )
+    raise InputError(
+        f"the layer has {len(layer):,} nodes, which are neither the grid's {len(buses):,} buses "
+        f"nor its {len(level.buses):,} substations"
+    )

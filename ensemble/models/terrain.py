@@ -1,0 +1,147 @@
+"""What a link between two sites costs, and how to draw a site that is near another.
+
+Both take constant time and no table of pairs. Nearness is distance along one of several Hilbert
+curves through the sites, which follow their density by themselves.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ensemble.kernels import Edges, FloatArray, IntArray, borrowing, kernel
+from ensemble.kernels.random import RandomState, below, unit
+
+NOWHERE = -1
+CURVES = 8
+
+# docs/spatial.md says how these were chosen. Other values would be another model.
+NEIGHBOURS = 3
+"""A site's spacing is the distance within which lie this many other places."""
+STEEPNESS, TAIL, TRUNK = 3.0, 0.1, 1 / 3
+TOP_DEGREE = 255
+"""A larger degree earns a link no larger discount."""
+
+_DISCOUNT = np.array([max(degree, 1) ** -TRUNK for degree in range(TOP_DEGREE + 1)])
+_BITS = 30
+_REACH = 3  # half of all draws lie within this many places
+_SHARE_ALONG = 0.25  # of the draws, where links follow branches
+
+
+class Terrain(NamedTuple):
+    """The sites, and how much a builder cares for short links and for the grid's corridors.
+
+    Curve c visits the sites `order[c]`, and `place[c]` is the inverse. Branches lead from site v to
+    head[start[v]:start[v + 1]]. Sites are numbered along the first curve, so that neighbours share
+    the processor's cache, and `position` gives their places in the grid's buses.
+    """
+
+    position: IntArray
+    spots: FloatArray
+    """Each site's x, y, and the root of STEEPNESS over its spacing."""
+    order: IntArray
+    place: IntArray
+    start: IntArray
+    head: IntArray
+    locality: float = 0.0
+    follow: float = 0.0
+
+
+def survey_terrain(points: FloatArray, branches: Edges) -> Terrain:
+    """Work out all that depends on the sites alone."""
+    points = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1)
+    position = np.argsort(_hilbert(points, 0), kind="stable")
+    points, branches = points[position], np.argsort(position)[branches]
+    places = np.unique(points.round(12), axis=0)
+    spacing = KDTree(places).query(points, [min(NEIGHBOURS + 1, len(places))])[0][:, 0]
+    spots = np.column_stack([points, STEEPNESS**0.5 / np.maximum(spacing, 1e-12)])
+    order = np.array([np.argsort(_hilbert(points, c), kind="stable") for c in range(CURVES)])
+    arcs = np.unique(np.concatenate([branches, branches[:, ::-1]]), axis=0)
+    start = np.searchsorted(arcs[:, 0], np.arange(len(points) + 1))
+    return Terrain(position, spots, order, np.argsort(order), start, arcs[:, 1].copy())
+
+
+@kernel
+def _hilbert(points: FloatArray, curve: int) -> IntArray:
+    """Place points of the unit square on a curve. Each is turned and shifted, so tears differ."""
+    cos, sin = math.cos(0.1 + 0.9 * curve), math.sin(0.1 + 0.9 * curve)
+    keys = np.zeros(len(points), np.int64)
+    for site in range(len(points)):
+        across, up = points[site, 0] - 0.5, points[site, 1] - 0.5
+        x = int((cos * across - sin * up + 0.75 + 0.19 * curve) / 3 * (1 << _BITS))
+        y = int((sin * across + cos * up + 2.25 - 0.17 * curve) / 3 * (1 << _BITS))
+        for bit in range(_BITS - 1, -1, -1):
+            right, top = x >> bit & 1, y >> bit & 1
+            keys[site] = 4 * keys[site] + (3 * right ^ top)
+            if not top:
+                x, y = (~y, ~x) if right else (y, x)
+    return keys
+
+
+@borrowing
+def link_cost(terrain: Terrain, u: int, v: int) -> float:
+    """Price a length in units of its sites' spacings, so that scale and density do not matter.
+
+    The logarithm alone would let the longest links, and so the mean, grow with the grid.
+    """
+    dx, dy = terrain.spots[u, 0] - terrain.spots[v, 0], terrain.spots[u, 1] - terrain.spots[v, 1]
+    square = (dx * dx + dy * dy) * (terrain.spots[u, 2] * terrain.spots[v, 2])
+    return math.log(1 + square) + TAIL * math.sqrt(square)
+
+
+@borrowing
+def discount(one: int, other: int) -> float:
+    """Return the share of its cost that a link pays, given its sites' degrees: trunks pay less."""
+    return float(_DISCOUNT[np.uint64(min(one, other, TOP_DEGREE))])
+
+
+@borrowing
+def corridor_energy(terrain: Terrain, u: int, v: int) -> float:
+    return -terrain.follow if terrain.follow and on_branch(terrain, u, v) else 0.0
+
+
+@borrowing
+def link_energy(terrain: Terrain, degree: IntArray, u: int, v: int) -> float:
+    paid = link_cost(terrain, u, v) * discount(degree[u], degree[v])
+    return terrain.locality * paid + corridor_energy(terrain, u, v)
+
+
+@borrowing
+def on_branch(terrain: Terrain, u: int, v: int) -> bool:
+    found = False
+    for arc in range(terrain.start[u], terrain.start[u + 1]):
+        found |= terrain.head[arc] == v
+    return found
+
+
+@borrowing
+def draw_near(terrain: Terrain, site: int, curve: int, rng: RandomState) -> int:
+    """Draw a site k places along a curve, with a chance like 1 / k², or NOWHERE past its end.
+
+    The chance is the same in both directions, and any site can be drawn.
+    """
+    side = 2 * unit(rng) - 1
+    offset = int(_REACH / max(abs(side), 1e-15)) - _REACH + 1
+    place = terrain.place[curve, site] + (offset if side > 0 else -offset)
+    return int(terrain.order[curve, place]) if 0 <= place < len(terrain.spots) else NOWHERE
+
+
+@borrowing
+def draw_partner(terrain: Terrain, site: int, curve: int, rng: RandomState) -> int:
+    """Draw a site that `site` might well be linked to: a near one, or one along a branch."""
+    branches = terrain.start[site + 1] - terrain.start[site]
+    if terrain.follow and branches and unit(rng) < _SHARE_ALONG:
+        return int(terrain.head[terrain.start[site] + below(rng, branches)])
+    return draw_near(terrain, site, curve, rng)
+
+
+@borrowing
+def partner_chance(terrain: Terrain, site: int, curve: int, partner: int) -> float:
+    """Return the chance that `draw_partner` gives `partner`."""
+    beyond = _REACH + abs(terrain.place[curve, site] - terrain.place[curve, partner])
+    chance: float = _REACH / 2 / (beyond * (beyond - 1))
+    branches = terrain.start[site + 1] - terrain.start[site]
+    if terrain.follow and branches:
+        chance += _SHARE_ALONG * (on_branch(terrain, site, partner) / branches - chance)
+    return chance
