@@ -1,4 +1,6 @@
 from .analysis.summary import summarize as summarize
+from .api.blackouts import Blackout as Blackout
+from .api.blackouts import blackout as blackout
 from .api.folders import compare as compare
 from .api.folders import figures as figures
 from .api.folders import load as load

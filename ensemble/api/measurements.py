@@ -7,9 +7,9 @@ from typing import Any
 
 import networkx as nx
 
-from ensemble.base.arguments import resolve_seed
 from ensemble.base.errors import InputError, RunError, prefixed
 from ensemble.base.locations import File
+from ensemble.failures.draws import failure_seed
 from ensemble.formats.grids.read_grid import GridSource, as_grid
 from ensemble.formats.networks.read_network import read_network
 from ensemble.grid.buses import Grid
@@ -84,12 +84,7 @@ def measure(
     extras = metrics_of(Job(extra_metrics=listed), Path())
     if isinstance(graph, str | os.PathLike):
         graph = read_network(graph)
-    seed = (
-        graph.graph.get("failure_seed", 2022)
-        if seed is None and isinstance(graph, nx.Graph)
-        else seed
-    )
-    bare = Specimen(*edge_array(graph), graph.is_multigraph(), seed=resolve_seed(seed))
+    bare = Specimen(*edge_array(graph), graph.is_multigraph(), seed=failure_seed(graph, seed))
     with memory_kept():
         values = dict(_extras(graph, bare, extras, as_grid(grid, None, coordinates), centers))
         return with_extras(measure_one(bare.nodes, bare.edges), values)

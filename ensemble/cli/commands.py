@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 import ensemble
-from ensemble.cli.print_networks import print_fit, print_layer, print_metrics
+from ensemble.cli.print_networks import print_blackout, print_fit, print_layer, print_metrics
 from ensemble.cli.print_studies import (
     print_comparisons,
     print_distributions,
@@ -15,7 +15,7 @@ from ensemble.cli.print_studies import (
     status_line,
 )
 from ensemble.cli.progress_bar import shown_progress
-from ensemble.cli.settings_text import metric_entry, options
+from ensemble.cli.settings_text import bus_pair, metric_entry, named_or_drawn, options
 from ensemble.cli.terminal import say
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -203,3 +203,45 @@ def build(
         **options(option or (), taken=inspect.signature(ensemble.build).parameters),
     )
     print_layer(layer, to, as_json)
+
+
+@app.command()
+def blackout(
+    layer: Annotated[str, Argument(metavar="LAYER", help="A layer, as build writes it.")],
+    grid: Annotated[str, Argument(metavar="GRID", help="Its case file, or a built-in name.")],
+    branch: Annotated[
+        list[str] | None, Option(metavar="A,B", help="A branch that fails. May be repeated.")
+    ] = None,
+    node: Annotated[
+        list[str] | None, Option(metavar="BUS", help="A cyber node that fails. May be repeated.")
+    ] = None,
+    branches: Annotated[int, Option(metavar="N", help="Draw this many branches instead.")] = 0,
+    nodes: Annotated[int, Option(metavar="N", help="Draw this many cyber nodes instead.")] = 0,
+    margin: Annotated[
+        float | None, Option(metavar="X", help="Rate branches this share above their base flows.")
+    ] = None,
+    control: Annotated[str, Option(metavar="KIND", help="network, perfect or none.")] = "network",
+    batteries: Annotated[
+        bool, Option("--batteries", help="Cyber nodes need no grid power.")
+    ] = False,
+    centers: Centers = None,
+    coordinates: Coordinates = None,
+    seed: Annotated[int | None, Option(metavar="S", help="Decides what is drawn.")] = None,
+    scenario: Annotated[int, Option(metavar="N", help="Which of the seed's draws to take.")] = 0,
+    as_json: Json = False,
+) -> None:
+    """Follow one cascade on a layer, and print its story."""
+    story = ensemble.blackout(
+        layer,
+        grid,
+        branches=named_or_drawn("branch", [bus_pair(text) for text in branch or ()], branches),
+        nodes=named_or_drawn("node", node or [], nodes),
+        margin=margin,
+        control=control,
+        batteries=batteries,
+        centers=centers or None,
+        coordinates=coordinates,
+        seed=seed,
+        scenario=scenario,
+    )
+    print_blackout(story, as_json)

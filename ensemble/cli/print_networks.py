@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import ensemble
@@ -70,3 +71,22 @@ def print_metrics(title: str, values: Mapping[str, float | None], as_json: bool)
         for name, value in values.items()
     }
     print_table(title, ["metric", "value"], words.items())
+
+
+def print_blackout(story: "ensemble.Blackout", as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(asdict(story)))
+        return
+    lists: dict[str, Sequence[object]] = {
+        "Branches that failed": [f"{u}–{v}" for u, v in story.failed_branches],
+        "Cyber nodes that failed": story.failed_nodes,
+        "Branches that then tripped, in order": [f"{u}–{v}" for u, v in story.tripped],
+        "Sites out of reach at the end": story.out_of_reach,
+    }
+    for title, items in lists.items():
+        print(
+            f"{title} ({len(items):,}): {', '.join(map(str, items))}" if items else f"{title}: none"
+        )
+    lost, shed = (f"{number(part * story.base_load)} MW" for part in (story.load_lost, story.shed))
+    print(f"Load lost: {story.load_lost:.2%}, or {lost} of {number(story.base_load)} MW", end="")
+    print(f"; the operator shed {shed} of that." if story.shed else ".")

@@ -1,4 +1,4 @@
-"""Read a model's or a metric's options from the command line."""
+"""Read what the command line gives as text: options, metrics and branches."""
 
 import re
 import tomllib
@@ -40,3 +40,21 @@ def metric_entry(text: str) -> dict[str, Any]:
     """
     name, *pairs = re.split(r"\s+(?=[\w.]+\s*=)", text.strip())
     return {"metric": name} | options(pairs)
+
+
+def bus_pair(text: str) -> tuple[str, str]:
+    """Read a branch.
+
+    >>> bus_pair("26,30"), bus_pair("26-30"), bus_pair("N-1, N-2")
+    (('26', '30'), ('26', '30'), ('N-1', 'N-2'))
+    """
+    ends = text.split(",") if "," in text else re.split("[-–]", text)
+    if len(ends) != 2:
+        raise InputError(f'branch "{text}": write its two buses as A,B')
+    return ends[0].strip(), ends[1].strip()
+
+
+def named_or_drawn(kind: str, names: list[Any], count: int) -> list[Any] | int:
+    if names and count:
+        raise InputError(f"either name each {kind} that fails, or give a number to draw")
+    return names or count

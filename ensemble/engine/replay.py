@@ -51,6 +51,6 @@ def rebuild(results: Results, cell: Cell, run: int, function: Function | None = 
     graph = recipe.specimen(built, seed).graph
     graph.graph.update(model=cell.model, seed=seed, system=cell.system, run=run)
     graph.graph.update(fallback=built.fallback, on_target=built.on_target)
-    if any(not extra.is_users and "seed" in extra.line().needs for extra in recipe.extras.values()):
+    if any(extra.draws_failures for extra in recipe.extras.values()):
         graph.graph["failure_seed"] = int(recipe.failure_seeds(runs)[0])
     return graph

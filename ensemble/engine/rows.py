@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ensemble.base.errors import InputError
+from ensemble.base.errors import InputError, RunError
 from ensemble.engine.recipe import Recipe
 from ensemble.engine.seeds import graph_hashes
 from ensemble.job.study import Cell
@@ -47,7 +47,7 @@ def compute_rows(recipe: Recipe, runs: range, seconds: float = math.inf) -> Rows
         began, chunk = time.monotonic(), np.array(runs[:size], np.int64)
         try:
             chunks.append(_measure_runs(recipe, chunk))
-        except (InputError, PluginError) as error:  # InputError: no graphical degrees were found
+        except (InputError, PluginError, RunError) as error:  # no degrees fit, or no flow or plan
             if len(chunk) > 1:
                 size = 1
                 continue

@@ -66,7 +66,7 @@ class Grid:
         --------
         >>> import ensemble
         >>> ensemble.read_grid("ieee118").substations()
-        <Grid of 107 substations and 157 branches>
+        <Grid of 107 substations and 167 branches>
         """
         if self._whole is not None:
             return self

@@ -52,7 +52,7 @@ class Sites:
         """Return the sites that these buses belong to, once each and in order."""
         if not isinstance(names, Iterable):
             raise InputError(f"expected a list of buses for {role}s, not {shown(names)}")
-        return np.unique(self.of_bus[[self.bus(role, name) for name in names]])
+        return np.unique(self.of_bus[np.array([self.bus(role, name) for name in names], int)])
 
     @cached_property
     def _buses(self) -> dict[str, int]:

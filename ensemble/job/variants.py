@@ -1,6 +1,7 @@
 """A job's models and extra metrics, ours and the user's."""
 
 import json
+from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,13 +9,17 @@ from typing import Any, Self
 
 from ensemble.base.entries import choose
 from ensemble.base.errors import InputError, prefixed
+from ensemble.failures.failure_table import FAILURE_METRICS
 from ensemble.job.schema import EntryTable
 from ensemble.metrics.metric_table import COLUMNS, EXTRA_METRICS, line_of
 from ensemble.models.model_table import MODELS
 from ensemble.plugins.adapters import users_metric, users_model
 from ensemble.plugins.loading import Plugin, is_plugin
 
-_TABLES: dict[str, Mapping[str, Any]] = {"model": MODELS, "metric": EXTRA_METRICS}
+_TABLES: dict[str, Mapping[str, Any]] = {
+    "model": MODELS,
+    "metric": ChainMap(EXTRA_METRICS, FAILURE_METRICS),
+}
 _ADAPTERS = {"model": users_model, "metric": users_metric}
 
 
@@ -61,6 +66,10 @@ class Variant:
     @property
     def is_users(self) -> bool:
         return is_plugin(self.source)
+
+    @property
+    def draws_failures(self) -> bool:
+        return self.kind == "metric" and not self.is_users and "seed" in self.line().needs
 
     @property
     def details(self) -> list[str]:

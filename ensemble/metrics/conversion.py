@@ -10,15 +10,19 @@ from ensemble.base.limits import MAX_EDGES, MAX_NODES
 from ensemble.kernels import Edges
 
 
+def require_undirected(graph: object) -> None:
+    if not isinstance(graph, nx.Graph):
+        raise InputError(f"expected a networkx graph, but got {type(graph).__name__}")
+    if graph.is_directed():
+        raise InputError("the graph is directed; pass graph.to_undirected()")
+
+
 def edge_array(graph: nx.Graph) -> tuple[int, Edges]:
     """Return a graph's node count and its edges, over nodes numbered from 0.
 
     Nodes are numbered in sorted order if their labels sort, and otherwise as they were added.
     """
-    if not isinstance(graph, nx.Graph):
-        raise InputError(f"expected a networkx graph, but got {type(graph).__name__}")
-    if graph.is_directed():
-        raise InputError("the graph is directed; pass graph.to_undirected()")
+    require_undirected(graph)
     nodes, edges = graph.number_of_nodes(), graph.number_of_edges()
     if nodes == 0:
         raise InputError("the graph has no nodes")

@@ -12,7 +12,7 @@ from ensemble.grid.buses import BusId, Grid, bus_level
 from ensemble.grid.matching import match
 from ensemble.grid.plane import bus_places
 from ensemble.grid.positions import grid_under
-from ensemble.grid.sites import Sites
+from ensemble.grid.sites import Sites, at_level
 from ensemble.metrics.specimen import Specimen
 
 Centers = Iterable[BusId] | BusId | None
@@ -48,33 +48,33 @@ def marked_centers(layer: nx.Graph) -> list[BusId]:
     return [node for node, mark in layer.nodes(data="center") if mark in (True, "true", "True")]
 
 
-def sites_under(layer: nx.Graph, grid: Grid | None, centers: Centers = None) -> Sites:
-    """Return the buses or substations that are a layer's nodes.
+def centers_of(layer: nx.Graph, named: Centers) -> Centers:
+    return (marked_centers(layer) or None) if named is None else named
 
-    The layer's own positions stand in for any that the grid lacks, and its own centers for any that
-    are not named.
-    """
-    if len(set(map(str, layer))) < len(layer):
-        raise InputError("two nodes have ids that are written alike")
+
+def sites_under(layer: nx.Graph, grid: Grid | None, centers: Centers = None) -> Sites:
+    """Return a layer's sites. Its own positions stand in if the grid has none."""
     own = grid_under(layer)
     if grid is None:
         nowhere = np.full((len(layer), 2), np.nan)
         grid = own or Grid(tuple(layer), np.empty((0, 2), np.int64), nowhere, False)
-    else:
-        grid = _level_of(layer, grid)
-        if own is not None and np.isnan(grid.coordinates).all():
-            row = {str(node): index for index, node in enumerate(layer)}
-            places = own.coordinates[[row[str(bus)] for bus in grid.buses]]
-            grid = replace(grid, coordinates=places, geographic=own.geographic)
-    return Sites(grid, (marked_centers(layer) or None) if centers is None else centers)
+    grid = level_of(layer, grid)
+    if own is not None and np.isnan(grid.coordinates).all():
+        row = {str(node): index for index, node in enumerate(layer)}
+        places = own.coordinates[[row[str(bus)] for bus in grid.buses]]
+        grid = replace(grid, coordinates=places, geographic=own.geographic)
+    return Sites(grid, centers_of(layer, centers))
 
 
-def _level_of(layer: nx.Graph, grid: Grid) -> Grid:
-    nodes, whole = set(map(str, layer)), bus_level(grid)
-    for level in (grid, whole, whole.substations()):
-        if nodes == set(map(str, level.buses)):
+def level_of(layer: nx.Graph, grid: Grid) -> Grid:
+    """Return the grid's buses or its substations, whichever are the layer's nodes."""
+    nodes = set(map(str, layer))
+    if len(nodes) < len(layer):
+        raise InputError("two nodes have ids that are written alike")
+    for kind in (None, "buses", "substations"):
+        if nodes == set(map(str, (level := at_level(grid, kind)).buses)):
             return level
-    buses = set(map(str, whole.buses))
+    buses = set(map(str, bus_level(grid).buses))
     for node in layer:
         if str(node) not in buses:
             raise InputError(

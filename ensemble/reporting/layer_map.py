@@ -13,7 +13,7 @@ from ensemble.base.errors import InputError, counted
 from ensemble.base.wording import number
 from ensemble.grid.buses import Grid
 from ensemble.kernels import FloatArray
-from ensemble.metrics.layer_graph import marked_centers, sites_under
+from ensemble.metrics.layer_graph import level_of, marked_centers
 from ensemble.reporting.style import FAINT, INK, Sheet, plain, rendered, styled
 
 _POWER, _CYBER, _CENTER = "#C4C4C4", "#332288", "#D55E00"
@@ -46,7 +46,7 @@ def layer_figure(layer: nx.Graph, grid: Grid | None, heading: str) -> Figure:
     ax = figure.subplots()
     ax.set_title(plain(f"{facts.strip()} in all", 100), color=FAINT)
     if grid is not None and len(grid.branches):
-        grid = sites_under(layer, grid).grid
+        grid = level_of(layer, grid)
         lines = list(np.array([place[str(bus)] for bus in grid.buses])[grid.branches])
         ax.add_collection(LineCollection(lines, color=_POWER, lw=3.2 * weight, label="power line"))
     ax.add_collection(

@@ -80,7 +80,7 @@ def _case(net: _Net) -> Case:
         Bus(bus.place, names[index], bus.flag("in_service"), _point(bus, geodata.get(index)))
         for index, bus in elements.items()
     ]
-    power = partial(net_electrical, net.tables, list(elements))
+    power = partial(net_electrical, net.tables, _rows, list(elements))
     return Case(buses, list(_branches(net, names)), _axes(buses), power)
 
 

@@ -1,0 +1,1 @@
+"""What failures cost: attacks, interdependence and blackouts, and the table of them."""

@@ -1,0 +1,269 @@
+"""Blackouts give the known answers, and those of a plain version."""
+
+import json
+import sys
+from dataclasses import asdict
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import ensemble
+from ensemble.failures import control
+from ensemble.failures.blackout import Scenarios, play, settle_blackout
+from ensemble.grid.sites import Sites
+from ensemble.metrics.layer_graph import specimen_of
+from tests.failures.plain import PlainGrid
+from tests.failures.power_cases import CASES, ppc, triangle
+from tests.formats.grids.cases import FILES, read
+
+PATH = nx.path_graph([1, 2, 3])
+
+
+def lost(case=None, layer=PATH, **options):
+    return ensemble.blackout(layer, case or triangle(), **{"centers": [1]} | options)
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({}, 0.3),
+        ({"nodes": [3]}, 0.3),
+        ({"nodes": [2], "control": "perfect"}, 0.3),
+        ({"nodes": [2]}, 1),
+        ({"nodes": [1]}, 1),
+        ({"control": "none"}, 1),
+    ],
+)
+def test_the_triangle(options, expected):
+    assert lost(branches=[(1, 3)], **options).load_lost == pytest.approx(expected)
+
+
+def test_a_result_tells_its_story():
+    assert asdict(lost(branches=[(3, 1)], nodes=[2])) == {
+        "load_lost": 1,
+        "shed": 0,
+        "base_load": 100,
+        "failed_branches": [(1, 3)],
+        "failed_nodes": [2],
+        "tripped": [(1, 2)],
+        "out_of_reach": [2, 3],
+    }
+    saved = lost(branches=[(1, 3)], nodes=[3])
+    assert (saved.shed, saved.tripped, saved.out_of_reach) == (0.3, [], [3])
+    assert lost(branches=[(1, 3)], control="none", batteries=True).out_of_reach == []
+
+
+@pytest.mark.parametrize(
+    ("branches", "expected"),
+    [([(26, 30)], 0.046030), ([(38, 65)], 0.018859), ([(5, 8), (64, 65)], 0.038897)],
+)
+def test_ieee118(branches, expected):
+    layer = nx.path_graph(range(1, 119))
+    story = lost("ieee118", layer, branches=branches, margin=0.3, control="none")
+    assert (round(story.load_lost, 6), story.base_load) == (expected, pytest.approx(4242))
+    assert lost("ieee118", layer, branches=branches, margin=0.3, control="perfect").load_lost == 0
+
+
+def compare_with_plain(name, scenarios):
+    """Draw scenarios of every kind, and return the largest difference and how each ended."""
+    margin, rng = None if name == "ieee30" else 0.3, np.random.default_rng(len(name))
+    grid, plain = ensemble.read_grid(CASES[name]()), PlainGrid(CASES[name](), margin)
+    stations = grid.substations()
+    site = dict(zip(grid.buses, np.take(stations.buses, Sites(stations).of_bus), strict=True))
+    layers = [ensemble.build(grid, "boyaci", seed=1), ensemble.build(stations, "spatial", seed=1)]
+    worst, endings = 0, []
+    for scenario in range(scenarios):
+        layer = layers[scenario % 2]
+        centers = rng.choice(list(layer), 1 + scenario % 3 // 2, replace=False).tolist()
+        options = {
+            "control": rng.choice(["network", "perfect", "none"], p=[0.7, 0.2, 0.1]),
+            "batteries": bool(rng.random() < 0.3),
+        }
+        drawn = {"branches": rng.integers(1, 9), "nodes": rng.integers(len(layer) // 5)}
+        story = ensemble.blackout(
+            layer, grid, margin=margin, centers=centers, seed=scenario, **drawn, **options
+        )
+        failed = story.failed_branches, story.failed_nodes
+        expected, tripped = plain.blackout(
+            layer, centers, *failed, **options, site=site if scenario % 2 else None
+        )
+        assert story.tripped == tripped
+        worst = max(worst, abs(story.load_lost - expected))
+        endings.append((bool(story.tripped), story.shed > 0))
+    return worst, endings
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_drawn_scenarios_equal_the_plain_version(name):
+    worst, endings = compare_with_plain(name, 20 if name == "ieee300" else 60)
+    assert worst < 1e-6
+    assert len(set(endings)) >= 3
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_every_island_ends_balanced_and_within_its_limits(name):
+    sites = Sites(ensemble.read_grid(CASES[name]()))
+    layer = specimen_of(ensemble.build(sites.grid, "spatial", seed=2), sites)
+    settings = settle_blackout(sites, branches=10, nodes=len(sites) // 8, margin=0.2)
+    drawn, islands = Scenarios(sites, layer.links, layer.centers, 1, settings), 0
+    for scenario in range(100):
+        case, state = (
+            drawn.base.case,
+            play(drawn.base, drawn.cyber, *drawn.failures(scenario)).state,
+        )
+        graph = nx.empty_graph(len(sites))
+        graph.add_edges_from(case.ends[state.lost_at < 0].tolist())
+        for island in map(list, nx.connected_components(graph)):
+            assert state.output[island].sum() == pytest.approx(state.load[island].sum(), abs=1e-5)
+            islands += 1
+        assert (np.abs(state.flow) <= case.rating * (1 + 1e-6)).all()
+        assert ((state.output > -1e-9) & (state.output < case.capacity + 1e-9)).all()
+        assert ((state.load >= 0) & (state.load <= drawn.base.state.load)).all()
+    assert islands > 150
+
+
+def test_a_larger_failure_holds_a_smaller_one_and_spares_the_centers():
+    layer = nx.path_graph(range(1, 31))
+    small, large = (
+        lost("ieee30", layer, branches=n, nodes=n, seed=4, centers=[3]) for n in (5, 29)
+    )
+    assert large.failed_branches[:5] == small.failed_branches
+    assert large.failed_nodes[:5] == small.failed_nodes
+    assert set(layer) - set(large.failed_nodes) == {3}
+
+
+def test_islands_without_load_or_without_generation():
+    case = ppc({1: 0, 2: 50, 3: 0}, {1: (25, 60), 3: (25, 25)}, [(1, 2, 0.1, 99), (2, 3, 0.1, 99)])
+    assert lost(case, branches=[(2, 3)]).load_lost == 0
+    assert lost(case, branches=[(1, 2)]).load_lost == 0.5
+    assert lost(case, branches=2).load_lost == 1
+
+
+def test_a_dc_line_is_a_fixed_injection_until_it_fails_or_cannot_be_fed():
+    dcline = np.array([[2, 3, 1, 30, 28]], float)
+    case = ppc({1: 0, 2: 2, 3: 48}, {1: (32, 90), 3: (20, 20)}, [(1, 2, 0.1, 99)], dcline=dcline)
+    assert (lost(case).load_lost, lost(case).base_load) == (0, 50)
+    assert lost(case, branches=[(2, 3)]).load_lost == pytest.approx(28 / 50)
+    assert lost(case, branches=[(1, 2)]).load_lost == pytest.approx(30 / 50)
+
+
+def test_an_overloaded_base_case_gets_a_message(caplog):
+    case = triangle()
+    case["branch"][2, 5] = 40
+    assert lost(case).load_lost > 0
+    assert "1 of the grid's branches is overloaded (1–3 at 133%)" in caplog.text
+
+
+def edited(table, row, column, value):
+    case = triangle()
+    case[table][row, column] = value
+    return case
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"case": edited("branch", 1, 3, 0)}, "branch 2–3 has no reactance"),
+        ({"case": edited("branch", 1, 3, -0.2)}, "its reactances cancel"),
+        ({"case": edited("branch", 1, 3, np.nan)}, "a branch has a value that is not a finite"),
+        ({"case": edited("branch", slice(3), 5, 9900)}, "no branch of the grid has a rating"),
+        ({"case": edited("bus", slice(3), 2, 0)}, "serves no load"),
+        ({"case": triangle() | {"gen": []}}, "no generators"),
+        ({"branches": [(1, 9)]}, "9 is no bus of the grid"),
+        ({"branches": [(1, 1)]}, "no branch in service joins the buses 1 and 1"),
+        ({"case": edited("branch", 2, 10, 0), "branches": [(1, 3)]}, "no branch in service"),
+        ({"branches": [1, 3]}, "a branch is a pair of buses"),
+        ({"branches": 4}, "4 branches cannot fail: there are 3 in service"),
+        ({"nodes": 3}, "3 nodes cannot fail: there are 2 that are no center"),
+        ({"nodes": [7]}, "node 7 is no bus"),
+        ({"nodes": "2"}, "a number to draw, or a list"),
+        ({"nodes": True}, "whole number"),
+        ({"margin": -1}, "margin must be from 0"),
+        ({"control": "manual"}, 'unknown control "manual"'),
+        ({"batteries": "no"}, "true or false"),
+        ({"layer": nx.path_graph(3)}, "node 0 is no bus of the grid"),
+        ({"layer": nx.path_graph([1, 2])}, "neither the grid's 3 buses nor"),
+    ],
+)
+def test_bad_input_gets_one_line(options, cause):
+    with pytest.raises(ensemble.InputError, match=cause) as raised:
+        lost(**options)
+    assert "\n" not in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("case.aux", "it has no reactances"),
+        ("case.m", "no power flow"),
+        ("case.json", r"\[pandapower\]"),
+    ],
+)
+def test_a_grid_without_electrical_data_serves_all_but_blackouts(name, cause, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandapower", None)
+    layer = ensemble.build(grid := read(name, FILES[name]), "spatial", degrees=[2] * 4)
+    with pytest.raises(ensemble.InputError, match=cause):
+        ensemble.blackout(layer, grid, margin=0.3)
+
+
+def test_reactances_that_cancel_only_after_a_failure_give_no_number():
+    sides = [
+        (1, 2, 0.1, 999),
+        (2, 3, -0.3, 999),
+        (1, 3, 0.2, 999),
+        (1, 4, 0.1, 999),
+        (3, 4, 0.1, 999),
+    ]
+    case = ppc({1: 0, 2: 40, 3: 60, 4: 0}, {1: (100, 150)}, sides)
+    assert lost(case, nx.path_graph([1, 2, 3, 4])).load_lost == 0
+    with pytest.raises(ensemble.RunError, match="cancel, so the loss is unknown"):
+        lost(case, nx.path_graph([1, 2, 3, 4]), branches=[(1, 4)])
+
+
+def test_a_solver_that_gives_up_gives_no_number(monkeypatch, run):
+    def impatient(usual=control._solver):
+        solver = type(usual())()
+        for name, value in (control._OPTIONS | {"simplex_iteration_limit": 0}).items():
+            solver.setOptionValue(name, value)
+        return solver
+
+    monkeypatch.setattr(control, "_solver", impatient)
+    with pytest.raises(ensemble.RunError, match=r"HiGHS gave up .*Iteration limit"):
+        lost(branches=[(1, 3)])
+    system = {"name": "three", "grid": ensemble.read_grid(triangle()), "degrees": [1, 2, 1]}
+    outcome = run(
+        system=[system], extra_metrics=[{"metric": "blackout", "branches": [[1, 3]]}], runs=2
+    )
+    table = ensemble.load("out")
+    assert (outcome.failed, table.blackout.count(), table.blackout_none.count()) == (4, 0, 0)
+    assert table.error.str.contains("HiGHS gave up").all()
+
+
+def test_the_command_tells_the_same_story(cli):
+    cli("build", "ieee118", "--model", "spatial", "--center", 69, "--to", "layer.gml")
+    words = [
+        "blackout",
+        "layer.gml",
+        "ieee118",
+        "--margin",
+        0.3,
+        "--branch",
+        "26,30",
+        "--nodes",
+        40,
+    ]
+    story = ensemble.blackout(
+        ensemble.build("ieee118", "spatial", centers=[69]),
+        "ieee118",
+        branches=[(26, 30)],
+        nodes=40,
+        margin=0.3,
+    )
+    assert json.loads(cli(*words, "--json")[1]) == json.loads(json.dumps(asdict(story)))
+    assert f"Load lost: {story.load_lost:.2%}" in cli(*words)[1]
+    assert cli(*words, "--node", 4) == (
+        2,
+        "",
+        "either name each node that fails, or give a number to draw\n",
+    )
