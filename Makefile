@@ -53,8 +53,10 @@ bench: .venv/installed-dev ## Time ensemble beside its peers; takes ONLY=name
 chaos: .venv/installed-dev ## Break runs at random moments, and check each rerun
 	$(BIN)/python -m benchmarks.chaos
 
-validate: .venv/installed-dev ## Judge the models on public networks
+validate: .venv/installed-dev ## Judge the models on public networks, and check 1,000 blackouts
 	$(BIN)/python -m benchmarks.validation
+	$(BIN)/python -m benchmarks.validation.places
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.validation.blackouts
 
 lock: install ## Update requirements.lock from pyproject.toml
 	$(INSTALL) uv

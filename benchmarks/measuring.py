@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+import tracemalloc
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -40,3 +41,22 @@ def print_table(header, rows):
     for row in rows:
         print("|", " | ".join(row), "|", flush=True)
     print()
+
+
+def least_seconds(work, patience=0.5):
+    """Call `work` for about `patience` seconds, and return its least time."""
+    times = []
+    while sum(times) < patience:
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def peak_bytes(work):
+    """Return the most that `work` holds at once. numba's arrays count, but not C's."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak

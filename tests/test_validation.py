@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 
 import ensemble
+from benchmarks.validation import places
 from benchmarks.validation.__main__ import MODELS, print_summary, run_trials
+from benchmarks.validation.networks import zoo_half
 from benchmarks.validation.scores import JUDGED, errors, medians, record
 from ensemble.metrics.metric_table import PAPER_METRICS
 
@@ -31,3 +33,22 @@ def test_the_job_runs_and_judges_no_target(client, tmp_path, capsys):
     print_summary(trials)
     assert "2 of 2 runs on target" in capsys.readouterr().out
     assert not set(JUDGED) & set(PAPER_METRICS)
+
+
+def test_a_real_value_is_covered_by_the_central_90_percent_and_lengths_are_ratios():
+    table = pd.DataFrame(dict.fromkeys([*places.METRICS, "wire_length"], range(101))).assign(
+        model="a"
+    )
+    real = dict.fromkeys(places.METRICS, 50) | {"nodes": 10, "edges": 20, "wire_length": 25}
+    found = places.scores(table, real | {"diameter": 4, "avg_path": 5, "clustering": 96}).set_index(
+        "metric"
+    )
+    assert found.index[~found.inside].tolist() == ["diameter", "clustering"]
+    assert (found.error.bridges, found.length.bridges) == (pytest.approx(2550 / 101 / 20), 2)
+
+
+def test_the_two_halves_of_the_zoo_share_no_network_and_the_job_runs(client, tmp_path):
+    tuning, reported = zoo_half("tuning"), zoo_half("reported")
+    assert (len(tuning), len(reported), tuning.keys() & reported.keys()) == (38, 27, set())
+    found = places.judge(min(tuning.values(), key=len), tmp_path, 2, client)
+    assert found.groupby("model").size().to_dict() == dict.fromkeys(places.NAMES, 9)

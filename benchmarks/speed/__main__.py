@@ -1,11 +1,18 @@
-"""Run every benchmark, or those named, each in a process of its own with one BLAS thread."""
+"""Run every benchmark, or those named, each in a process that is set up as a worker is."""
 
 import os
 import subprocess
 import sys
 from pathlib import Path
 
-ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "MKL", "OPENBLAS", "RAYON")}
+AS_WORKER = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "MKL", "OPENBLAS", "RAYON")}
+AS_WORKER["MALLOC_TRIM_THRESHOLD_"] = "65536"  # as Dask's nanny sets it
+START = """
+from ensemble.kernels.memory import memory_kept
+from benchmarks.speed.bench_{name} import main
+with memory_kept():
+    main()
+"""
 
 if __name__ == "__main__":
     known = sorted(p.stem.removeprefix("bench_") for p in Path(__file__).parent.glob("bench_*.py"))
@@ -13,6 +20,6 @@ if __name__ == "__main__":
         if name not in known:
             sys.exit(f"unknown benchmark {name}; choose from {', '.join(known)}")
         print(f"\n## {name}\n", flush=True)
-        command = [sys.executable, "-m", f"benchmarks.speed.bench_{name}"]
-        if subprocess.run(command, env=os.environ | ONE_THREAD).returncode:
+        command = [sys.executable, "-c", START.format(name=name)]
+        if subprocess.run(command, env=os.environ | AS_WORKER).returncode:
             sys.exit(f"benchmark {name} failed")

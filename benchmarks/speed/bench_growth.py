@@ -7,14 +7,15 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.measuring import measured, print_table
-from ensemble.models.model_table import MODELS
+from ensemble.job.schema import DEFAULT_MODELS
 
 SIZES = [1_000, 10_000, 100_000]
 
-# numba allocates through Python's raw allocator, which tracemalloc sees.
 ONE_STEP = """
-import json, sys, time, tracemalloc
+import json, sys
 import numpy as np
+from benchmarks.measuring import least_seconds, peak_bytes
+from ensemble.kernels.memory import memory_kept
 from ensemble import Reference, sample_degrees
 from ensemble.metrics.measuring import measure_many
 from ensemble.metrics.metric_table import EXTRA_METRICS
@@ -30,26 +31,16 @@ def step(name, nodes):
         return lambda: EXTRA_METRICS[name].function(nodes, edges)
     return lambda: measure_many(nodes, edges, np.array([0, len(edges)]))
 
-def cost(work):
-    times = []
-    while sum(times) < 0.2:
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return min(times), peak
-
 step(sys.argv[1], 300)()
-print(json.dumps([cost(step(sys.argv[1], int(nodes))) for nodes in sys.argv[2:]]))
+with memory_kept():
+    works = [step(sys.argv[1], int(nodes)) for nodes in sys.argv[2:]]
+    print(json.dumps([(least_seconds(work, 0.2), peak_bytes(work)) for work in works]))
 """
 
 EVERY_MODEL = """
 import ensemble
-from ensemble.models.model_table import MODELS
-for model in MODELS:
+from ensemble.job.schema import DEFAULT_MODELS
+for model in DEFAULT_MODELS:
     ensemble.measure(ensemble.generate(model, ensemble.Reference.paper().degrees, seed=1))
 ensemble.sample_degrees(30)
 """
@@ -64,11 +55,13 @@ def growth(name):
 
 def main():
     header = ["Step", *(f"{nodes:,} nodes, ms" for nodes in SIZES), "Time", "Peak bytes per node"]
-    print_table(header, map(growth, [*MODELS, "all metrics", "max_betweenness"]))
+    print_table(header, map(growth, [*DEFAULT_MODELS, "all metrics", "max_betweenness"]))
     with TemporaryDirectory() as cache:
         os.environ["NUMBA_CACHE_DIR"] = cache
         first, second = (measured("-c", EVERY_MODEL).seconds for _ in range(2))
-    print(f"One graph of every model, measured: {first:.0f} s at first, then {second:.1f} s.")
+    print(
+        f"One graph of every default model, measured: {first:.0f} s at first, then {second:.1f} s."
+    )
     print(f"ensemble --help: {measured('-m', 'ensemble', '--help').seconds:.2f} s.")
 
 

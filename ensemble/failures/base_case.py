@@ -84,10 +84,11 @@ def base_case(grid: Grid, margin: float | None) -> BaseCase:
 def warn_of_faults(base: BaseCase) -> None:
     loading = np.abs(base.state.flow) / base.case.rating
     if over := int(np.sum(loading > OVERLOAD)):
+        ends = base.name(int(loading.argmax()))
         log.warning(
             "Before anything fails, %d of the grid's branches %s overloaded (%s–%s at %.0f%%), "
             "which adds to every loss; a margin rates them by their flows instead.",
-            over, "is" if over == 1 else "are", *base.name(int(loading.argmax())), 100 * loading.max(),
+            over, "is" if over == 1 else "are", *ends, 100 * loading.max(),
         )  # fmt: skip
     if (unserved := base.case.load.sum() - base.load) > 1e-6 * base.load:
         log.warning(
