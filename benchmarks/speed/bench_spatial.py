@@ -29,9 +29,7 @@ def beside_matching(sites, degrees):
     fast, slow = (
         np.min([[least_seconds(work) for work in (ours, matched)] for _ in range(3)], axis=0) * 100
     )
-    print(
-        f"300 sites: spatial {fast:.0f} ms, boyaci and matching {slow:.0f} ms, {slow / fast:.1f}×.\n"
-    )
+    print(f"300 sites: {fast:.0f} ms, against {slow:.0f} ms with matching: {slow / fast:.1f}×.\n")
 
 
 def growth():

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ensemble.analysis.comparison import compare_rows
+from ensemble.analysis.costs import Cost, cost_of
 from ensemble.analysis.distance import Ranking, aims_at, rank_models
 from ensemble.analysis.frames import metric_columns
 from ensemble.analysis.paper_check import CheckedRow, check_paper
@@ -46,6 +47,7 @@ class SystemAnalysis:
     paper_rows: list[CheckedRow]
     histograms: dict[tuple[str, str], Histogram | None]
     typical_runs: dict[str, int | None]
+    costs: list[Cost]
 
     def effects(self) -> dict[tuple[str, str], list[tuple[float | None, float | None]]]:
         """Return Cliff's delta and the adjusted p-value of each pair, on COMPARED_METRICS."""
@@ -103,7 +105,8 @@ def _analyse_system(results: Results, name: str) -> SystemAnalysis:
     steered_to = {metric for aims in targets.values() for metric in aims}
     candidates = (*judged, *_STRUCTURE, *study.extra_metrics)
     held_out = [m for m in candidates if not aims_at(steered_to, [m])]
-    summary = summarize(rows, study.reference)
+    summary, comparisons = summarize(rows, study.reference), compare_rows(rows)
+    failures = [metric for metric in study.extra_metrics.values() if metric.draws_failures]
     return SystemAnalysis(
         name=name,
         models=models,
@@ -111,10 +114,11 @@ def _analyse_system(results: Results, name: str) -> SystemAnalysis:
         targets=targets,
         summary=summary,
         statistics=summary.set_index(["model", "metric"]).to_dict("index"),
-        comparisons=compare_rows(rows),
+        comparisons=comparisons,
         ranking=rank_models(made, real, judged, targets),
         untargeted=rank_models(made, real, held_out, targets) if steered_to else None,
         paper_rows=check_paper(study, name, rows),
         histograms=histograms,
         typical_runs=typical_runs,
+        costs=[cost for metric in failures if (cost := cost_of(metric, rows, comparisons))],
     )

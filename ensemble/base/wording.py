@@ -34,6 +34,20 @@ def share(value: float | None) -> str:
     return "<0.1%" if value < 0.001 else ">99.9%" if value > 0.999 else f"{value:.1%}"
 
 
+def percent(value: float) -> str:
+    """Write a share to three digits.
+
+    >>> percent(0.016949), percent(0), points((-0.0012, 0.0341))
+    ('1.69%', '0%', '-0.120 to 3.41')
+    """
+    return f"{number(round(100 * value, 9))}%"
+
+
+def points(ends: tuple[float, float] | None) -> str:
+    """Write a range of shares in percentage points."""
+    return " to ".join(percent(end).rstrip("%") for end in ends) if ends else ABSENT
+
+
 def effect(delta: float | None, p_adjusted: float | None) -> str:
     """Write Cliff's delta, in brackets unless the two distributions differ at the 5% level.
 

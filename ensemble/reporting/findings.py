@@ -7,7 +7,7 @@ from ensemble.analysis.assessment import Analysis, SystemAnalysis
 from ensemble.analysis.distance import Standing
 from ensemble.analysis.paper_check import FEWEST_RUNS
 from ensemble.base.errors import counted
-from ensemble.base.wording import listed, number, share, span
+from ensemble.base.wording import listed, number, percent, points, share, span
 from ensemble.metrics.metric_table import label
 
 # The usual bounds for Cliff's delta.
@@ -19,6 +19,7 @@ Finding = tuple[str, list[str]]
 
 def findings(analysis: Analysis) -> list[Finding]:
     found = [
+        ("What failures cost", [*_costs(analysis)]),
         ("Which model to use", [*_advice(analysis)]),
         ("Closest to the real network", [*_closest(analysis)]),
         ("What the closest still misses", [*_misses(analysis)]),
@@ -28,6 +29,22 @@ def findings(analysis: Analysis) -> list[Finding]:
         ("The paper's Table III", [*_paper(analysis)]),
     ]
     return [(heading, sentences) for heading, sentences in found if sentences]
+
+
+def _costs(analysis: Analysis) -> Iterator[str]:
+    for system in analysis.systems:
+        for cost in system.costs:
+            means = {
+                model: percent(outcome.estimate.mean) for model, outcome in cost.models.items()
+            }
+            low, high = next(iter(means)), next(reversed(means))
+            words = f"{system.name}, {cost.metric.label} is {means[low]} with {low}"
+            if gap := cost.differences.get((high, low)):
+                words += f" and {means[high]} with {high}, the lowest and the highest mean"
+                if gap.interval:
+                    words += f" (they differ by {points(gap.interval)} points, at 95%)"
+            bounds = [f"{percent(b.estimate.mean)} with {name}" for name, b in cost.bounds.items()]
+            yield f"{words}." + (f" The same failures cost {listed(bounds)}." if bounds else "")
 
 
 def _advice(analysis: Analysis) -> Iterator[str]:

@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
 from ensemble.analysis.assessment import Analysis
+from ensemble.analysis.costs import LARGE_LOSS
 from ensemble.analysis.distance import aims_at
 from ensemble.analysis.paper_check import FEWEST_RUNS
 from ensemble.base import paper, wording
@@ -66,7 +67,9 @@ def _page(analysis: Analysis, gallery: Gallery, pictures: dict[str, list[Picture
         lstrip_blocks=True,
     )
     filters = wording.number, wording.share, wording.listed, wording.span, label, counted
-    templates.filters |= {each.__name__: each for each in filters}
+    templates.filters |= {
+        each.__name__: each for each in (*filters, wording.percent, wording.points)
+    }
     return templates.get_template("page.html").render(
         study=study,
         status=analysis.status,
@@ -78,6 +81,7 @@ def _page(analysis: Analysis, gallery: Gallery, pictures: dict[str, list[Picture
         gallery=gallery,
         colours=model_colours(study.models),
         paper=paper,
+        large_loss=LARGE_LOSS,
         printed_laws=paper.LAW_TABLE if study.reference.counts == Reference.paper().counts else {},
         bounds={"negligible": NEGLIGIBLE, "large": LARGE, "fewest_runs": FEWEST_RUNS},
         job=as_toml(study),

@@ -11,6 +11,7 @@ from ensemble.analysis.assessment import Analysis, SystemAnalysis
 from ensemble.base.errors import InputError
 from ensemble.metrics.layer_graph import as_layer
 from ensemble.metrics.metric_table import PAPER_METRICS, line_of
+from ensemble.reporting.cost_figure import cost_figure
 from ensemble.reporting.distributions import distribution_figure, ranking_figure, share_figure
 from ensemble.reporting.effects import effects_figure
 from ensemble.reporting.gallery import MAX_SYSTEMS, Gallery
@@ -65,6 +66,12 @@ def _sketches(analysis: Analysis, gallery: Gallery) -> Iterator[Sketch]:
         if len(system.models) > 1:
             name, title = f"effects_{slug(system.name)}", f"Effect sizes for {system.name}"
             yield "effects", name, title, partial(effects_figure, system)
+
+    for system in systems:
+        for cost in system.costs:
+            name = f"cost_{slug(cost.metric.name)}_{slug(system.name)}"
+            title = f"{system.name}, {cost.metric.label}"
+            yield "costs", name, title, partial(cost_figure, cost, title, colours)
 
     for system in systems[:MAX_SYSTEMS]:
         yield from _maps(analysis, system, gallery)

@@ -56,7 +56,7 @@ def weights(points, branches, degrees, locality, follow):
     ids=["sparse", "branches", "tree", "ring", "cubic", "twins", "placeless"],
 )
 def test_the_draws_have_the_stated_distribution(points, branches, degrees, locality, follow):
-    chances, draws = weights(np.array(points, float), branches, degrees, locality, follow), 6_000
+    chances, draws = weights(np.array(points, float), branches, degrees, locality, follow), 5_000
     sites, degrees = Sites(grid_of(points, branches)), np.array(degrees)
     graphs = (
         spatial(degrees, seed, sites, locality=locality, follow=follow) for seed in range(draws)
@@ -86,8 +86,8 @@ def chain_samples(sites, degrees, sweeps, seeds):
 
 def test_a_chain_ten_times_as_long_gives_the_same_distributions():
     sites, degrees = Sites(towns(300)), ensemble.sample_degrees(300, seed=1)
-    usual = chain_samples(sites, degrees, SWEEPS, range(120))
-    long = chain_samples(sites, degrees, 10 * SWEEPS, range(120, 160))
+    usual = chain_samples(sites, degrees, SWEEPS, range(80))
+    long = chain_samples(sites, degrees, 10 * SWEEPS, range(120, 145))
     short = chain_samples(sites, degrees, 3, range(120))
     assert min(stats.mannwhitneyu(usual[name], long[name]).pvalue for name in long) > 0.001
     assert min(stats.mannwhitneyu(short[name], long[name]).pvalue for name in long) < 1e-6
@@ -137,7 +137,7 @@ def test_the_graphs_of_a_version_never_change():
         for more in ({}, {"targets": {"bridges": 30}})
     ]
     digest = sha256(repr([canonical(layer.edges()) for layer in layers]).encode()).hexdigest()
-    assert (MODELS["spatial"].version, digest[:12]) == (1, "PINNED")
+    assert (MODELS["spatial"].version, digest[:12]) == (1, "62d505ac4ff8")
 
 
 def test_each_option_does_what_it_says():

@@ -18,14 +18,14 @@ from ensemble.models.spatial.links import as_links
 from ensemble.models.spatial.trading import trade
 from ensemble.models.terrain import Terrain, survey_terrain
 
-LOCALITY = 2.15
+LOCALITY = 2.4
 """The median of the values that fit the tuning half of the Topology Zoo."""
 FOLLOW = 2.0
-SWEEPS = 250
+SWEEPS = 400
 MAX_STRENGTH = 10
 """Beyond it the chain all but stands still."""
 
-_LOOSE = 0.5
+_LOOSE = 1.0
 _STIFFENING = 1.5 ** np.arange(50)
 
 
@@ -75,7 +75,7 @@ def draw(degrees: IntArray, terrain: Terrain, sweeps: int, rng: RandomState) -> 
     """Let the degrees stray while the chain forgets its start. Then call them back, and go on."""
     draft = first_draft(degrees, terrain, rng)
     links, surplus = as_links(len(degrees), draft.copy(), rng), np.zeros(len(degrees) + 1, np.int64)
-    strict = -(-sweeps // 4)
+    strict = -(-sweeps // 6)
     trade(links, terrain, surplus, _LOOSE, sweeps - strict, rng)
     for stiffness in _STIFFENING.tolist():
         if not surplus.any():
