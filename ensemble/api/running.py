@@ -101,4 +101,5 @@ def run(
     outcome.summary = analysis.table(SUMMARY)
     sizes = analysis.results.study.systems.items()
     outcome.summary.attrs["sizes"] = {name: (size.nodes, size.edges) for name, size in sizes}
+    outcome.summary.attrs["extra_metrics"] = list(analysis.results.study.extra_metrics)
     return outcome

@@ -58,6 +58,11 @@ def print_distributions(outcome: Any) -> None:
         title = f"{system}: {nodes:,} nodes, {edges:,} edges; graphs per model: "
         title += span((min(graphs), max(graphs)), ",") + _caveat(outcome.summary)
         print_table(title, header, rows)
+        if models and (extras := outcome.summary.attrs["extra_metrics"]):
+            rows = [
+                [m, *(_spread(found[system, m, name], narrow) for name in extras)] for m in models
+            ]
+            print_table(f"{system}: extra metrics", ["model", *extras], rows)
     print("Mean ± standard deviation. Diameter and path length are of connected graphs only.")
     for model in dict.fromkeys(model for _, model in cells):
         means = {system: found[system, m, "on_target"]["mean"] for system, m in cells if m == model}

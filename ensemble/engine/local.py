@@ -22,7 +22,7 @@ _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "MKL", "OPEN
 def local_client(workers: int | None) -> Iterator[Client]:
     """Start one single-threaded process per worker (by default, per core), and connect."""
     with ExitStack() as stack:
-        with interrupts_deferred(), children_deaf_to_ctrl_c():
+        with interrupts_deferred(), children_deaf_to_ctrl_c(), _spawning():
             cluster = LocalCluster(
                 n_workers=workers or CPU_COUNT,
                 threads_per_worker=1,

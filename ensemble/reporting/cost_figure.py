@@ -36,6 +36,10 @@ def cost_figure(cost: Cost, heading: str, colours: Mapping[str, str]) -> Figure:
     axes["means"].xaxis.set_major_formatter(_PERCENT)
     for name, bound in cost.bounds.items():
         axes["means"].axvline(bound.estimate.mean, color=INK, lw=1, ls=_DASHES[name])
+        side = {"rotation": 90, "ha": "right", "va": "center", "size": 6.5, "color": FAINT}
+        place = axes["means"].get_xaxis_transform()
+        axes["means"].text(bound.estimate.mean, 0.5, name, side, transform=place)
+    axes["means"].margins(x=0.08)
     if pairs:
         gaps = {f"{plain(a, 18)} − {plain(b, 18)}": cost.differences[a, b] for a, b in pairs}
         _intervals(axes["pairs"], "Paired difference, in points", gaps, [INK] * len(gaps))

@@ -11,7 +11,6 @@ pytestmark = pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="needs
 
 SCRIPT = """
 import resource
-import numpy as np
 from distributed import Client
 import ensemble
 
@@ -28,7 +27,7 @@ folders = iter("ab")
 local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
 with Client(processes=False, n_workers=1, threads_per_worker=1, **local) as c:
     print(faults(lambda: ensemble.run(job, next(folders), client=c, report=False)))
-print(faults(lambda: [np.ones(2**17).sum() for _ in range(100)]))
+print(faults(lambda: [len(b"x" * size) for size in [2**24] * 50]))
 """
 
 
@@ -39,4 +38,4 @@ def test_working_memory_is_reused_as_a_worker_and_the_workers_settings_come_back
     one_graph, ten_rows, afterwards = map(int, printed.split())
     assert one_graph < 1000  # it measures some hundreds of graphs, at 50 pages each
     assert ten_rows < 20_000
-    assert afterwards > 100 * 200  # a megabyte has 256 pages
+    assert afterwards >= 50 * 8  # each takes at least eight pages, even of the largest kind

@@ -15,7 +15,8 @@ EDGES = {30: 35, 118: 130, 300: 312}
 
 def spectral_gap(graph):
     laplacian = csc_array(np.array(graph.laplacian(normalized="symmetric")))
-    return eigsh(laplacian, k=2, sigma=-1e-3, return_eigenvectors=False, rng=1).max()
+    start = np.random.default_rng(1).random(laplacian.shape[0])
+    return eigsh(laplacian, k=2, sigma=-1e-3, v0=start, return_eigenvectors=False).max()
 
 
 MEASURES = {
