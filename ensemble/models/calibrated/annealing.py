@@ -23,6 +23,8 @@ from ensemble.models.terrain import Terrain, link_energy
 
 _LOCAL_GAUGES = len(LOCAL)
 
+_CREDIT = 7.0  # the largest debt. More gives longer links, and less misses more targets.
+
 
 def anneal(
     degrees: IntArray,
@@ -65,7 +67,8 @@ def _walk(
 ) -> tuple[int, int]:
     """Switch until all goals are met. Return the steps taken, and those to the best graph.
 
-    A switch must pass each test in turn, and the cheap ones come first, so few need a survey.
+    A switch must pass each test in turn, and the cheap ones come first, so few need a survey. On a
+    terrain, links that are longer than chance allows leave a debt, which the targets must repay.
     """
     local, surveyed = range(_LOCAL_GAUGES), range(_LOCAL_GAUGES, len(values))
     trial = np.empty(len(values), np.float64)
@@ -82,14 +85,18 @@ def _walk(
             b = nearer_stub(graph, terrain, a, b, rng)
         if not worth_trying(graph, a, b):
             continue
-        if terrain is not None:  # noqa: SIM102, since numba drops only so plain a test
-            if not _metropolis(_lengthening(graph, terrain, a, b), rng):
-                continue
+        debt = 0.0
+        if terrain is not None:
+            debt = _lengthening(graph, terrain, a, b) + math.log(1 - unit(rng))
+        if debt > _CREDIT:
+            continue
         old_mate = graph.mate[a]
         _assign(trial, values)
         switch_and_update(graph, a, b, worth, trial)
 
-        passed = _metropolis(weigh(goals, local, values, trial), rng)
+        energy = weigh(goals, local, values, trial)
+        debt += min(energy, 0.0)
+        passed = _metropolis(energy, rng) and (surveying or debt <= 0)
         # Every node still reaches one of the two new edges, so these need only reach each other.
         passed = passed and reaches(graph, graph.tail[a], graph.tail[old_mate])
         if passed and caution:
@@ -97,7 +104,8 @@ def _walk(
             passed = _metropolis(caution * (trial_frail - frail), rng)
         if passed and surveying:
             survey(graph, goals.wanted, trial)
-            passed = _metropolis(weigh(goals, surveyed, values, trial), rng)
+            energy = weigh(goals, surveyed, values, trial)
+            passed = _metropolis(energy, rng) and debt + min(energy, 0.0) <= 0
         if not passed:
             switch(graph, a, old_mate)
             continue
