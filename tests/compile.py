@@ -5,10 +5,13 @@ import sys
 
 # Two halves that share little, and so can be compiled side by side.
 HALVES = [
-    "ensemble.measure(graph); ensemble.generate('calibrated', degrees)",
-    "[ensemble.generate(m, degrees) for m in ('uniform', 'chung_lu', 'configuration')];"
-    "ensemble.match(graph, ensemble.read_grid('ieee30'));"
+    "ensemble.measure(graph); ensemble.generate('calibrated', degrees);"
     "ensemble.build('ieee30', 'spatial', targets={'avg_path': 4})",
+    "[ensemble.generate(m, degrees) for m in ('uniform', 'chung_lu', 'configuration')];"
+    "layer = ensemble.build('ieee30', 'havel_hakimi');"
+    "storm = {'metric': 'blackout', 'branches': 5, 'margin': 0.1};"
+    "extras = [storm, 'attack', 'interdependence', 'protected', 'max_delay', 'along_grid'];"
+    "ensemble.measure(layer, extras, grid='ieee30')",
 ]
 START = "import ensemble; degrees = ensemble.sample_degrees(30, 35, seed=1); "
 START += "graph = ensemble.generate('havel_hakimi', degrees); "
