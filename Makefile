@@ -21,10 +21,10 @@ define test_in
 	NUMBA_CACHE_DIR=$(CURDIR)/.venv/$(1) .venv/$(1)/bin/pytest $(PARALLEL)
 endef
 
-.PHONY: help ensemble install test lint lowest beside bench chaos validate lock clean
+.PHONY: help ensemble install test lint lowest beside formats simulators fuzz bench chaos validate lock clean
 
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
 
 ensemble: install ## Run a study; takes JOB, OUT, RUNS, SEED, WORKERS and SCHEDULER
 	@$(BIN)/ensemble run "$(JOB)" --out "$(OUT)" $(strip $(OPTIONS))
@@ -46,6 +46,17 @@ lowest: install ## Run the tests with the lowest versions that pyproject.toml al
 
 beside: install ## Run the tests beside another package; takes WITH=pandapower or WITH=pypsa
 	$(call test_in,beside,--editable '.[dev]' '$(WITH)')
+
+formats: install ## Check each format against its own library; installs those in .venv/formats
+	$(BIN)/python -m venv .venv/formats
+	.venv/formats/bin/pip install --quiet --editable '.[dev,netcdf,pandapower,powsybl]' pydot pypsa simbench xlsxwriter
+	.venv/formats/bin/pytest tests/formats/test_libraries.py tests/grid/test_power_flow.py
+
+simulators: .venv/installed-dev ## Load a layer in ns-3 and Mininet; needs g++, libns3-dev and mininet
+	$(BIN)/pytest tests/formats/test_simulators.py
+
+fuzz: .venv/installed-dev ## Try the readers on 40 times as many damaged files as the tests do
+	ulimit -v 8000000; ENSEMBLE_FUZZ=40 $(BIN)/pytest $(PARALLEL) -k damage tests/formats
 
 bench: .venv/installed-dev ## Time ensemble beside its peers; takes ONLY=name
 	$(BIN)/python -m benchmarks.speed $(ONLY)

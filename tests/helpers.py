@@ -3,9 +3,21 @@ import shutil
 from contextlib import contextmanager
 from pathlib import Path
 
+import psutil
 import pytest
 
 ROOT = Path(__file__).parents[1]
+FUZZ = int(os.environ.get("ENSEMBLE_FUZZ", "1"))
+"""How many times the usual number of damaged inputs to try."""
+
+
+@contextmanager
+def capped(megabytes=200):
+    """Fail if a small input takes much memory. pytest's timeout caps the time."""
+    process = psutil.Process()
+    before = process.memory_info().rss
+    yield
+    assert process.memory_info().rss - before < megabytes * 1e6
 
 
 def snapshot(folder):

@@ -111,7 +111,7 @@ def blackout(
     if isinstance(layer, str | os.PathLike):
         layer = read_network(layer)
     require_undirected(layer)
-    if (case := as_grid(grid, None, coordinates)) is None:
+    if (case := as_grid(grid, coordinates=coordinates)) is None:
         raise InputError("a blackout needs a grid")
     sites = Sites(level_of(layer, case), centers_of(layer, centers))
     settings = settle_blackout(

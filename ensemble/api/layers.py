@@ -18,6 +18,7 @@ from ensemble.degrees.realisable import as_degrees
 from ensemble.degrees.reference import Reference, as_reference
 from ensemble.degrees.sampling import sample_degrees
 from ensemble.formats.grids.read_grid import GridSource, as_grid
+from ensemble.formats.networks.read_network import Columns
 from ensemble.grid.buses import Grid, bus_level
 from ensemble.grid.matching import require_matchable
 from ensemble.grid.sites import Sites, at_level
@@ -45,6 +46,8 @@ def build(
     centers: Centers = None,
     coordinates: File | None = None,
     geographic: bool | None = None,
+    format: str | None = None,
+    columns: Columns = None,
     to: File | Sequence[File] = (),
     **options: Any,
 ) -> nx.Graph:
@@ -73,8 +76,10 @@ def build(
         What gets a node. By default, each entry of ``grid.buses``.
     centers : list of bus ids, optional
         The control centers. By default, the node with the least total hop distance to the others.
-    coordinates, geographic
+    coordinates, geographic, format
         As in `read_grid`.
+    columns : pair of str or int, optional
+        As in `read_network`, for a `reference` that is a table.
     to : path or list of paths, optional
         Also write the layer there, as `write_network` does.
     **options
@@ -96,10 +101,12 @@ def build(
     line = MODELS[choose("model", model, MODELS)]
     paths = [as_path(f) for f in (grid, reference, coordinates) if isinstance(f, str | os.PathLike)]
     inputs = [file for each in paths for file in (each.glob("*.csv") if each.is_dir() else [each])]
-    if (whole := as_grid(grid, geographic, coordinates)) is None:
+    if (
+        whole := as_grid(grid, geographic=geographic, coordinates=coordinates, format=format)
+    ) is None:
         raise InputError("build needs a grid")
     places = Sites(at_level(whole, sites), centers)
-    real = _reference(reference, law, local=line.uses_grid)
+    real = _reference(reference, law, columns, local=line.uses_grid)
     files, seed = checked_outputs(to, places.grid, inputs), resolve_seed(seed)
     if not line.uses_grid:
         require_matchable(places.grid)
@@ -118,9 +125,13 @@ def build(
     return layer
 
 
-def _reference(reference: Reference | File | None, law: str | None, *, local: bool) -> Reference:
+def _reference(
+    reference: Reference | File | None, law: str | None, columns: Columns, *, local: bool
+) -> Reference:
     if isinstance(reference, str | os.PathLike):
-        return fitted(reference, law, local=local)
+        return fitted(reference, law, None, columns, local=local)
+    if columns is not None:
+        raise InputError("columns applies only to a reference that is read from a file")
     real = as_reference(reference)
     if law is None:
         return real

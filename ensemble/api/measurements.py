@@ -11,7 +11,7 @@ from ensemble.base.errors import InputError, RunError, prefixed
 from ensemble.base.locations import File
 from ensemble.failures.draws import failure_seed
 from ensemble.formats.grids.read_grid import GridSource, as_grid
-from ensemble.formats.networks.read_network import read_network
+from ensemble.formats.networks.read_network import Columns, read_network
 from ensemble.grid.buses import Grid
 from ensemble.grid.positions import grid_under
 from ensemble.job.resolve import metrics_of
@@ -33,6 +33,8 @@ def measure(
     coordinates: File | None = None,
     centers: Centers = None,
     seed: int | None = None,
+    format: str | None = None,
+    columns: Columns = None,
 ) -> Metrics:
     """Measure a graph.
 
@@ -52,6 +54,8 @@ def measure(
     seed : int, optional
         Decides what fails. By default, a replayed graph meets the failures of its row, and any
         other those of the seed 2022.
+    format, columns
+        For a file, as in `read_network`.
 
     Returns
     -------
@@ -83,10 +87,10 @@ def measure(
     listed = [extra_metrics] if isinstance(extra_metrics, str | dict) else extra_metrics
     extras = metrics_of(Job(extra_metrics=listed), Path())
     if isinstance(graph, str | os.PathLike):
-        graph = read_network(graph)
+        graph = read_network(graph, format=format, columns=columns)
     bare = Specimen(*edge_array(graph), graph.is_multigraph(), seed=failure_seed(graph, seed))
     with memory_kept():
-        values = dict(_extras(graph, bare, extras, as_grid(grid, None, coordinates), centers))
+        values = dict(_extras(graph, bare, extras, as_grid(grid, coordinates=coordinates), centers))
         return with_extras(measure_one(bare.nodes, bare.edges), values)
 
 

@@ -14,7 +14,7 @@ from ensemble.base.locations import File
 from ensemble.degrees.fitting import fit_network, warn_of_poor_fit
 from ensemble.degrees.realisable import as_degrees
 from ensemble.degrees.reference import Reference, as_reference
-from ensemble.formats.networks.read_network import read_network_or_counts
+from ensemble.formats.networks.read_network import Columns, read_network_or_counts
 from ensemble.kernels.memory import memory_kept
 from ensemble.metrics.conversion import to_networkx
 from ensemble.models.model_table import MODELS, Model, Order
@@ -99,7 +99,13 @@ def make(line: Model, order: Order, options: dict[str, Any]) -> tuple[nx.Graph, 
     return graph, settings
 
 
-def fit(network: nx.Graph | Iterable[int] | File, *, law: str | None = None) -> Reference:
+def fit(
+    network: nx.Graph | Iterable[int] | File,
+    *,
+    law: str | None = None,
+    format: str | None = None,
+    columns: Columns = None,
+) -> Reference:
     """Fit the degree laws to a real network, and measure it.
 
     Parameters
@@ -111,6 +117,8 @@ def fit(network: nx.Graph | Iterable[int] | File, *, law: str | None = None) -> 
         reference also learns how local the links are.
     law : {"lognormal", "power_law", "zipf", "empirical"}, optional
         The law to draw from. By default, the one of the first three that fits best.
+    format, columns
+        For a file, as in `read_network`.
 
     Examples
     --------
@@ -118,13 +126,20 @@ def fit(network: nx.Graph | Iterable[int] | File, *, law: str | None = None) -> 
     >>> mine.counts, mine.metrics["diameter"]
     ((8, 1, 6), 6.0)
     """
-    return fitted(network, law, local=True)
+    return fitted(network, law, format, columns, local=True)
 
 
-def fitted(network: nx.Graph | Iterable[int] | File, law: str | None, *, local: bool) -> Reference:
+def fitted(
+    network: nx.Graph | Iterable[int] | File,
+    law: str | None,
+    format: str | None,
+    columns: Columns,
+    *,
+    local: bool,
+) -> Reference:
     """Do as `fit`, but spend time on the positions only if asked."""
     file = os.fspath(network) if isinstance(network, str | os.PathLike) else None
-    content: Any = network if file is None else read_network_or_counts(file)
+    content: Any = network if file is None else read_network_or_counts(file, format, columns)
     with prefixed(file):
         reference = fit_network(content, law)
         if local and isinstance(content, nx.Graph):

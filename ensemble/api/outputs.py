@@ -24,7 +24,8 @@ def write_network(graph: nx.Graph, path: File, *, grid: Grid | None = None) -> N
         Any undirected graph. A picture needs a layer, as `build` gives, and GeoJSON needs one on
         a geographic grid.
     path : str or path-like
-        Ends in ``.graphml``, ``.gml``, ``.json``, ``.csv``, ``.parquet`` or ``.geojson``, or, for
+        Ends in ``.graphml``, ``.gexf``, ``.gml``, ``.json``, ``.csv``, ``.parquet`` or
+        ``.geojson``; in ``.inet`` for ns-3 or ``.py`` for Mininet; or, for
         a picture, in ``.png``, ``.svg`` or ``.pdf``. It is replaced whole or not at all.
     grid : Grid, optional
         The layer's grid, whose branches a picture then shows beneath it.

@@ -26,12 +26,19 @@ Files = Annotated[
     list[str],
     Option(
         metavar="FILE",
-        help="A .graphml, .gml, .json, .csv, .parquet or .geojson file to write, or a .png, .svg "
-        "or .pdf picture. May be repeated.",
+        help="A .graphml, .gexf, .gml, .json, .csv, .parquet or .geojson file, an .inet file for "
+        "ns-3, a .py file for Mininet, or a .png, .svg or .pdf picture. May be repeated.",
     ),
 ]
 Coordinates = Annotated[
     str | None, Option(metavar="FILE", help="A table of positions, by bus or by substation.")
+]
+Format = Annotated[
+    str | None,
+    Option(metavar="NAME", help="The file's format. Default: as its name or text shows."),
+]
+Columns = Annotated[
+    str | None, Option(metavar="A,B", help="The columns of a network's table that hold the links.")
 ]
 Centers = Annotated[
     list[str] | None, Option("--center", metavar="BUS", help="A control center. May be repeated.")
@@ -125,10 +132,13 @@ def fit(
         str | None,
         Argument(metavar="[NETWORK]", help="A network, or degree counts. Default: the paper's."),
     ] = None,
+    format: Format = None,
+    columns: Columns = None,
     as_json: Json = False,
 ) -> None:
     """Fit the degree laws to a network."""
-    print_fit(ensemble.fit(network) if network else ensemble.Reference.paper(), as_json)
+    own = ensemble.fit(network, format=format, columns=columns) if network else None
+    print_fit(own or ensemble.Reference.paper(), as_json)
 
 
 @app.command()
@@ -145,12 +155,21 @@ def measure(
     coordinates: Coordinates = None,
     centers: Centers = None,
     seed: Annotated[int | None, Option(metavar="S", help="Decides what fails.")] = None,
+    format: Format = None,
+    columns: Columns = None,
     as_json: Json = False,
 ) -> None:
     """Print every metric of a network."""
     extras = [metric_entry(text) for text in metric or ()]
     found = ensemble.measure(
-        network, extras, grid=grid, coordinates=coordinates, centers=centers or None, seed=seed
+        network,
+        extras,
+        grid=grid,
+        coordinates=coordinates,
+        centers=centers or None,
+        seed=seed,
+        format=format,
+        columns=columns,
     )
     print_metrics(network, found.as_dict(), as_json)
 
@@ -181,6 +200,8 @@ def build(
     ] = "buses",
     coordinates: Coordinates = None,
     centers: Centers = None,
+    format: Format = None,
+    columns: Columns = None,
     option: Annotated[
         list[str] | None,
         Option(metavar="KEY=VALUE", help="An option of the model. May be repeated."),
@@ -199,6 +220,8 @@ def build(
         sites=sites,
         coordinates=coordinates,
         centers=centers or None,
+        format=format,
+        columns=columns,
         to=to,
         **options(option or (), taken=inspect.signature(ensemble.build).parameters),
     )

@@ -3,13 +3,18 @@
 import codecs
 import logging
 import os
+import re
 import secrets
+from itertools import islice
 from pathlib import Path
 
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_FILE_BYTES
+from ensemble.base.limits import MAX_EDGES, MAX_FILE_BYTES, MAX_NODES
+from ensemble.formats.packing import unpacked
 
 log = logging.getLogger(__name__)
+
+_TITLES = 200  # lines above a table
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -27,7 +32,12 @@ _STRAY_BYTES = {
 
 
 def read_bytes(path: Path) -> bytes:
-    """Return a file's content, unless it is missing or past the size limit."""
+    """Return a file's content, unpacked if need be."""
+    return unpacked(read_packed(path), path)
+
+
+def read_packed(path: Path) -> bytes:
+    """Return a file's own bytes, unless it is missing or past the size limit."""
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
@@ -46,7 +56,7 @@ def read_text(path: Path) -> str:
 
 def decode(data: bytes, path: Path) -> str:
     """Decode Unicode in any of its forms, or else Windows-1252, with a message."""
-    encoding = _unicode_form(data)
+    encoding = unicode_form(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -61,7 +71,7 @@ def decode(data: bytes, path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
-def _unicode_form(data: bytes) -> str:
+def unicode_form(data: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -72,6 +82,19 @@ def _unicode_form(data: bytes) -> str:
     if even.count(0) > len(even) / 2 > odd.count(0):
         return "utf-16-be"
     return "utf-8"
+
+
+def require_few_lines(text: str, path: Path, most: int) -> None:
+    """Refuse a long file at once, where parsing it up to the limit would take a minute."""
+    if text.count("\n") > most + _TITLES and text.count("\n") - text.count("\n\n") > most + _TITLES:
+        raise InputError(f"{path}: has more than the limit of {most:,} rows")
+
+
+def require_few_items(text: str, path: Path, *, node: str, link: str) -> None:
+    """Do the same by patterns, each of which begins with four plain characters."""
+    for pattern, noun, most in (node, "nodes", MAX_NODES), (link, "links", MAX_EDGES):
+        if text.count(pattern[:4]) > most and any(islice(re.finditer(pattern, text), most, None)):
+            raise InputError(f"{path}: has more than the limit of {most:,} {noun}")
 
 
 def error_at(path: Path, line: int, message: str) -> InputError:

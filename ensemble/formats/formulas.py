@@ -1,10 +1,11 @@
-"""Keep a spreadsheet from taking an id for a formula, in a way that can be undone."""
+"""Keep a spreadsheet from taking an id for a formula or its error, in a way that can be undone."""
 
 import re
 
 from ensemble.formats.headers import is_number
+from ensemble.formats.sheets import FAILED_FORMULA
 
-_FORMULA = re.compile(r"'*[=+\-@]")
+_FORMULA = re.compile(rf"'*([=+\-@]|{FAILED_FORMULA.pattern}$)")
 
 
 def guard(text: str) -> str:

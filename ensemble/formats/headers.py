@@ -16,6 +16,22 @@ log = logging.getLogger(__name__)
 Synonyms = Mapping[str, Collection[str]]
 
 _NUMBER = re.compile(r"[-+−]?([0-9]++[.,]?[0-9]*+|[.,][0-9]++)([eE][-+]?[0-9]+)?")
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[0-9]+")
+_WIDEST, _WORDS = 200, 6
+_SIDES = {
+    "source": "target destination dest dst",
+    "src": "dst dest tgt",
+    "from": "to",
+    "origin": "destination",
+    "start": "end",
+    "local": "remote neighbor neighbour peer",
+    "near": "far",
+    "hv": "lv",
+    "a": "b z",
+    "i": "j",
+    "0": "1",
+    "1": "2",
+}
 
 
 class Layout(NamedTuple):
@@ -92,12 +108,35 @@ def locate(cells: Sequence[str], columns: Synonyms) -> dict[str, int]:
     return positions
 
 
+def paired(cells: Sequence[str]) -> list[tuple[str, str]]:
+    """Return the names that differ only as those of a link's two ends do.
+
+    >>> paired(["Circuit", "A End", "Z End", "dst_ip", "src_ip", "nodeHV", "nodeLV"])
+    [('A End', 'Z End'), ('src_ip', 'dst_ip'), ('nodeHV', 'nodeLV')]
+    """
+    named = {tuple(word.lower() for word in _WORD.findall(cell)): cell for cell in cells[:_WIDEST]}
+    pairs = []
+    for words, cell in named.items():
+        for at, word in enumerate(words[:_WORDS]):
+            others = (
+                named.get((*words[:at], other, *words[at + 1 :]))
+                for other in _SIDES.get(word, "").split()
+            )
+            if (other := next(filter(None, others), None)) and (len(words) > 1 or len(word) > 1):
+                pairs.append((cell, other))
+    return pairs
+
+
 def infer_layout(
-    path: Path, sheets: Sequence[Sheet], order: Sequence[str], required: Sequence[str]
+    path: Path,
+    sheets: Sequence[Sheet],
+    order: Sequence[str],
+    required: Sequence[str],
+    advice: str = "",
 ) -> Layout:
     """Take the columns in `order`, once it is clear which row is the first of the data."""
     least = 1 + max(map(order.index, required), default=0)
-    advice = f"put a header above the data that names {' and '.join(required)}"
+    advice = advice or f"a header should name {' and '.join(required)}"
     sheet = _likeliest(path, sheets, least)
     records = [record for record in sheet.records() if not record.comment]
     if not records:
@@ -124,14 +163,18 @@ def infer_layout(
 
 
 def _likeliest(path: Path, sheets: Sequence[Sheet], least: int) -> Sheet:
-    def merit(sheet: Sheet) -> tuple[bool, int, int]:
+    def merit(sheet: Sheet) -> tuple[bool, int, bool, int]:
         rows = [record for record in sheet.head if not record.comment]
         split = [row for row in rows if _width(row) >= max(least, 2) and not row.broken]
         numeric = sum(all(map(is_number, row.cells)) for row in split)
         # The comma of "a b 0,5" is a decimal one.
         weights = [row.cells[-1] for row in split if len(row.cells) > least]
         decimal = sum("," in weight and is_number(weight) for weight in weights)
-        return 2 * len(split) >= len(rows), numeric, decimal
+        # Ids that hold a comma meet again in the second column only if they are left whole.
+        meet = least == 2 and not {row.cells[0] for row in split}.isdisjoint(
+            row.cells[1] for row in split
+        )
+        return 2 * len(split) >= len(rows), numeric, meet, decimal
 
     filled = [sheet for sheet in sheets if sheet.head and sheet.separator != COLUMN_GAP]
     if not filled:
@@ -167,6 +210,9 @@ def _is_data(top: Record, below: Sequence[Record], positions: Sequence[int]) -> 
     values = {row.cells[at] for row in below for at in positions if at < len(row.cells)}
     if not values.isdisjoint(own):
         return True
+    words = {cell: at for at, cell in enumerate(top.cells) if cell and not is_number(cell)}
+    if any(words.get(cell, at) != at for row in below for at, cell in enumerate(row.cells)):
+        return True  # a name that another column has too is an id
     kinds = [is_number(cell) for cell in top.cells]
     return any(kinds) and all(
         all(is_number(row.cells[at]) for row in below[:20] if at < len(row.cells)) == kinds[at]

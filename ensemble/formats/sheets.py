@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 from unicodedata import normalize
 
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_FILE_BYTES
-from ensemble.formats.files import decode, read_bytes
+from ensemble.base.limits import MAX_EDGES, MAX_FILE_BYTES
+from ensemble.formats.files import decode, read_bytes, require_few_lines
 
 SPACE = " "
 COLUMN_GAP = "  "
@@ -53,7 +53,7 @@ class Sheet:
         return list(islice(self.records(), _HEAD))
 
 
-def read_sheets(path: Path) -> list[Sheet]:
+def read_sheets(path: Path, most: int = MAX_EDGES) -> list[Sheet]:
     """Return the visible sheets of a workbook, or the ways to split a text, likeliest first."""
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
@@ -62,18 +62,38 @@ def read_sheets(path: Path) -> list[Sheet]:
         raise InputError(f"{path}: an old or encrypted workbook; save it as plain .xlsx or .csv")
     if path.suffix.lower() == ".xlsx":
         raise InputError(f"{path}: not an xlsx workbook")
-    text = normalize("NFC", decode(data, path)) + "\n"
-    return [Sheet(separator, partial(_split, text, separator)) for separator in _SEPARATORS]
+    text = decode(data, path)
+    require_few_lines(text, path, most)
+    text = normalize("NFC", text) + "\n"
+    ways = [(separator, '"') for separator in _SEPARATORS]
+    ways += [(separator, "'") for separator in ",;" if f"{separator}'" in text]
+    return [Sheet(separator, partial(_split, text, separator, quote)) for separator, quote in ways]
 
 
-def _split(text: str, separator: str) -> Iterator[Record]:
+def frame_sheet(name: str, frame: Any) -> Sheet:
+    """Take a pandas DataFrame as a worksheet, with its index as the first column."""
+    names = [str(column) for column in frame.columns]
+    columns = [frame.index, *(frame.iloc[:, position] for position in range(len(names)))]
+    cells = [
+        [
+            "" if absent else _text(value)
+            for value, absent in zip(column.tolist(), column.isna(), strict=True)
+        ]
+        for column in columns
+    ]
+    rows = [[str(frame.index.name or "index"), *names], *map(list, zip(*cells, strict=True))]
+    return Sheet(NO_SEPARATOR, [Record(*row) for row in enumerate(rows)].__iter__, name)
+
+
+def _split(text: str, separator: str, quote: str) -> Iterator[Record]:
     gap = _SEPARATORS[separator]
     split = re.compile(gap).split
-    cell = re.compile(
+    pattern = (
         rf' *+(?:"((?:[^"]++|"")*+)" *?|(?!")((?:(?!{gap}).)*+))(?:[ \t]*+(\n)|{gap})'
         if separator.startswith(SPACE)
         else rf' *+(?:"((?:[^"]++|"")*+)" *+|(?!")([^{gap}\n]*+))(?:(\n)|{gap})'
     )
+    cell = re.compile(pattern.replace('"', quote))
     start, number = 0, 1
     while start < len(text):
         end = text.index("\n", start) + 1
@@ -83,10 +103,12 @@ def _split(text: str, separator: str) -> Iterator[Record]:
             comment = comment if comment.endswith(" ") else mark[1]
         if separator.startswith(SPACE):
             line = _REMARK.sub("", line).strip()
-        if '"' in line and not comment and (quoted := _quoted(text, start, cell)):
+        if quote in line and not comment and (quoted := _quoted(text, start, cell, quote)):
             cells, end = quoted
+        elif separator == SPACE and line.startswith("("):  # networkx's ids can be tuples
+            cells = re.findall(r"\([^()]*\)(?!\S)|\S+", line)
         else:
-            cells, broken = split(line), '"' in line and not comment
+            cells, broken = split(line), quote in line and not comment
         cells = [cell.strip() for cell in cells]
         if any(cells) and not _RULE.fullmatch(line):
             yield Record(number, cells, comment, broken)
@@ -94,12 +116,14 @@ def _split(text: str, separator: str) -> Iterator[Record]:
         start = end
 
 
-def _quoted(text: str, start: int, cell: re.Pattern[str]) -> tuple[list[str], int] | None:
+def _quoted(
+    text: str, start: int, cell: re.Pattern[str], quote: str
+) -> tuple[list[str], int] | None:
     """Return the cells of a record that may span lines, and its end; None if it is malformed."""
     cells = []
     while match := cell.match(text, start):
         quoted, bare, newline = match.groups()
-        cells.append(bare if quoted is None else quoted.replace('""', '"'))
+        cells.append(bare if quoted is None else quoted.replace(2 * quote, quote))
         start = match.end()
         if newline:
             return cells, start
@@ -142,8 +166,12 @@ def _worksheet_records(sheet: Any) -> Iterator[Record]:
 
 def _shown(cell: Any) -> str:
     value = cell.value
+    if type(value) in (int, float) and value % 1 == 0 and re.fullmatch("00+", cell.number_format):
+        return _text(value).zfill(len(cell.number_format))
+    return _text(value)
+
+
+def _text(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    if type(value) is int and re.fullmatch("00+", cell.number_format):
-        return str(value).zfill(len(cell.number_format))
     return "" if value is None else normalize("NFC", str(value).strip())

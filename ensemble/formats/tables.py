@@ -13,7 +13,7 @@ from ensemble.base.limits import MAX_EDGES
 from ensemble.formats.files import error_at, excerpt
 from ensemble.formats.headers import Layout, find_header, infer_layout, is_number
 from ensemble.formats.ids import ids
-from ensemble.formats.sheets import NO_SEPARATOR, SPACE, Record, read_sheets
+from ensemble.formats.sheets import NO_SEPARATOR, SPACE, Record, Sheet, read_sheets
 
 __all__ = ["Row", "Table", "ids", "read_table", "table_at"]
 
@@ -80,6 +80,7 @@ def read_table(
     *,
     required: Sequence[str],
     headerless: Sequence[str] = (),
+    sheets: Sequence[Sheet] = (),
 ) -> Table:
     """Read delimited text or an xlsx workbook.
 
@@ -94,6 +95,8 @@ def read_table(
         The columns that a row must name to be the header. Titles and comments may precede it.
     headerless : sequence of str, optional
         The order of the columns in a file with no header. By default such a file is refused.
+    sheets : sequence of Sheet, optional
+        The file's content, if it has been read already.
 
     Examples
     --------
@@ -103,7 +106,7 @@ def read_table(
     >>> [(row.line, row["bus"], row.number("lat")) for row in table.rows]
     [(3, '007', 52.5)]
     """
-    sheets = read_sheets(path)
+    sheets = sheets or read_sheets(path)
     layout = find_header(path, sheets, columns, required)
     if layout is None and not headerless:
         raise InputError(f"{path}: found no header that names {' and '.join(required)}")
@@ -117,18 +120,23 @@ def table_at(path: Path, layout: Layout, required: Sequence[str]) -> Table:
     table = Table(
         path, {name: start.cells[at] if layout.has_header else name for name, at in names}, layout
     )
-    titles, comments = [], []
+    titles, comments, repeats = [], [], []
     for record in layout.sheet.records():
         if record.comment:
             comments.append(record)
         elif record.line < start.line:
             titles.append(record)
-        elif not (layout.has_header and record.cells == start.cells):
+        elif layout.has_header and record.cells == start.cells:
+            repeats.append(Row(table, record.line, record.cells))
+        else:
             if record.broken:
                 raise error_at(path, record.line, "a quotation mark is left open")
             if len(table.rows) == MAX_EDGES:
                 raise InputError(f"{path}: has more than the limit of {MAX_EDGES:,} rows")
             table.rows.append(Row(table, record.line, record.cells))
+    # Joined files repeat their header. But where its names are ids too, that is a row.
+    if repeats[1:] and any(r[n] in table.headers.values() for r in table.rows for n in required):
+        table.rows[:] = sorted(table.rows + repeats[1:], key=lambda row: row.line)
     _check_widths(table, required)
     _check_titles(table, titles, required)
     _check_comments(table, comments, required)

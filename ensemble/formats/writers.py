@@ -21,6 +21,7 @@ from ensemble.formats.files import excerpt, replace_file
 from ensemble.formats.formulas import guard
 from ensemble.formats.networks.gml import IDS_IN_LABELS
 from ensemble.formats.networks.parquet import METADATA_KEY
+from ensemble.formats.simulators import NS3_DRIVER, inet, mininet, ns3_driver
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +34,10 @@ def write_graph(graph: nx.Graph, path: Path) -> None:
     with prefixed(str(path)):
         data = _ENCODERS[extension](_plain_graph(graph))
     replace_file(path, data)
-    if extension in (".csv", ".parquet") and (isolated := nx.number_of_isolates(graph)):
+    if extension == ".inet" and not (driver := path.with_name(NS3_DRIVER)).exists():
+        replace_file(driver, ns3_driver())
+        log.info("%s loads it into ns-3.", driver)
+    if extension in (".csv", ".parquet", ".inet") and (isolated := nx.number_of_isolates(graph)):
         left_out = counted(isolated, "isolated node")
         log.warning("%s: left out %s, which an edge list cannot hold", path, left_out)
 
@@ -71,6 +75,16 @@ def _graphml(graph: nx.Graph) -> bytes:
     buffer = io.BytesIO()
     nx.write_graphml_xml(graph, buffer)
     return buffer.getvalue()
+
+
+def _gexf(graph: nx.Graph) -> bytes:
+    """GEXF has no room for the graph's own attributes, and a place of its own for positions."""
+    graph.graph.clear()
+    for values in graph.nodes.values():
+        if "bus_x" in values and "bus_y" in values:
+            values["viz"] = {"position": {"x": values["bus_x"], "y": values["bus_y"], "z": 0.0}}
+    nx.write_gexf(graph, buffer := io.BytesIO())
+    return re.sub(rb' lastmodifieddate="[^"]*"', b"", buffer.getvalue(), count=1)
 
 
 def _gml(graph: nx.Graph) -> bytes:
@@ -136,6 +150,8 @@ def _csv(graph: nx.Graph) -> bytes:
     # Quoted, an id is taken neither for a comment nor, where semicolons separate, for two cells.
     writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     for edge in graph.edges():
+        if edge == ("source", "target"):  # would pass for the header again
+            edge = edge[::-1]
         writer.writerow(guard(end) if isinstance(end, str) else end for end in edge)
     return buffer.getvalue().encode()
 
@@ -159,5 +175,8 @@ _ENCODERS: dict[str, Callable[[nx.Graph], bytes]] = {
     ".csv": _csv,
     ".parquet": _parquet,
     ".geojson": _geojson,
+    ".gexf": _gexf,
+    ".inet": inet,
+    ".py": mininet,
 }
 GRAPH_EXTENSIONS = tuple(_ENCODERS)

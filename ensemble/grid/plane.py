@@ -98,9 +98,7 @@ def _new_plane(grid: Grid, stored: FloatArray | None) -> Plane:
         points[known] = projection.forward(points[known])
     if not known.all():
         _complete(grid, points, known.copy())
-        log.warning(
-            "Placed among their neighbours, for want of coordinates: %s", _named(grid, ~known)
-        )
+        log.warning("Placed among the others, for want of coordinates: %s", _named(grid, ~known))
     return Plane(np.ascontiguousarray(points), unit, projection)
 
 
@@ -109,6 +107,9 @@ def _complete(grid: Grid, points: FloatArray, placed: BoolArray) -> None:
     ends = tuple(np.concatenate([grid.branches, grid.branches[:, ::-1]]).T)
     neighbours = coo_array((np.ones(len(ends[0])), ends), shape=(len(points),) * 2).tocsr()
     points[~placed] = 0
+    if len(grid.branches):  # a bus that is out of service has none
+        idle = ~placed & (neighbours @ np.ones(len(points)) == 0)
+        points[idle], placed[idle] = points[placed].mean(axis=0), True
     while not placed.all():
         around = neighbours @ placed.astype(float)
         ready = ~placed & (around > 0)

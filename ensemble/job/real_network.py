@@ -33,11 +33,15 @@ def reference_of(
     stated = {choose("metric", name, columns): value for name, value in table.metrics.items()}
     if table.network is not None and table.counts is not None:
         raise InputError("give network or counts, not both")
+    if table.network is None and (table.format or table.columns):
+        raise InputError("format and columns apply only to a network that is read from a file")
     measured, locality = {}, table.locality
     if table.network is None:
         fitted = Reference.paper() if table.counts is None else fit_network(table.counts)
     else:
-        network = read_network_or_counts(as_path(table.network, folder))
+        network = read_network_or_counts(
+            as_path(table.network, folder), table.format, table.columns
+        )
         if isinstance(network, nx.Graph):
             network = linked_part(network)
             measured = {

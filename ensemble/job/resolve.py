@@ -103,7 +103,7 @@ def _stored_grid(
         plane=any(variant.uses_grid for variant in (*models, *metrics)),
         power=any(metric.line().electrical for metric in metrics),
     )
-    keys = {key: getattr(table, key) for key in ("grid", "coordinates", "geographic")}
+    keys = {key: getattr(table, key) for key in ("grid", "format", "coordinates", "geographic")}
     return stored | {"source": keys if isinstance(table.grid, str) else {}}
 
 

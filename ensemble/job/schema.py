@@ -113,6 +113,8 @@ class ReferenceTable(_Table):
     """The real network to imitate."""
 
     network: Annotated[str | None, BeforeValidator(_path)] = None
+    format: Keyword | None = None
+    columns: tuple[Any, ...] | None = None
     counts: Annotated[tuple[Whole, ...] | None, BeforeValidator(listed_counts)] = None
     metrics: dict[str, float] = {}
     law: Keyword | None = None
@@ -130,6 +132,7 @@ class SystemTable(_Table):
 
     name: Name
     grid: Annotated[str | InstanceOf[Grid] | None, BeforeValidator(_path)] = None
+    format: Keyword | None = None
     geographic: bool | None = None
     coordinates: Annotated[str | None, BeforeValidator(_path)] = None
     sites: Keyword | None = None

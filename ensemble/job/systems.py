@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from ensemble.base.errors import InputError
-from ensemble.base.locations import as_path
+from ensemble.base.locations import File, as_path
 from ensemble.base.paper import SIZES
 from ensemble.degrees.realisable import as_degrees
 from ensemble.degrees.reference import Reference
 from ensemble.degrees.sampling import DegreeSampler, resolve_size
-from ensemble.formats.grids.read_grid import as_grid, is_grid_name, read_grid
+from ensemble.formats.grids.read_grid import as_grid, is_grid_name
 from ensemble.grid.buses import Grid, bus_level
 from ensemble.grid.sites import Sites, at_level
 from ensemble.job.schema import SystemTable
@@ -19,13 +19,11 @@ from ensemble.kernels import IntArray
 
 
 def sites_of(table: SystemTable, folder: Path) -> Sites | None:
-    grid = table.grid
-    if isinstance(grid, str):
-        source = grid if is_grid_name(grid) else as_path(grid, folder)
-        places = None if table.coordinates is None else as_path(table.coordinates, folder)
-        grid = read_grid(source, geographic=table.geographic, coordinates=places)
-    else:
-        as_grid(grid, table.geographic, table.coordinates)
+    source: Grid | File | None = table.grid
+    if isinstance(source, str) and not is_grid_name(source):
+        source = as_path(source, folder)
+    places = None if table.coordinates is None else as_path(table.coordinates, folder)
+    grid = as_grid(source, geographic=table.geographic, coordinates=places, format=table.format)
     if grid is None:
         for key in ("sites", "centers"):
             if getattr(table, key) is not None:

@@ -88,3 +88,47 @@ EDGE_LISTS = {
     "a.xlsx": workbook([("source", "target"), *LINKS]),
     "a.parquet": parquet(source=[1, 2, 3, 3], target=[2.0, 3.0, 1.0, 4.0]),
 }
+
+
+WITH_NODES |= {
+    "a.gexf": """<gexf xmlns="http://gexf.net/1.3"><graph><nodes>
+<node id="1"/><node id="2"><nodes><node id="3"/></nodes></node><node id="4"/><node id="5"/></nodes>
+<edges><edge source="1" target="2"/><edge source="2" target="3"/><edge source="3" target="1"/>
+<edge source="3" target="4"/></edges></graph></gexf>""",
+    "a.dot": """/* ours */ strict graph "the net" {
+  rankdir = LR; node [shape=box, label=<<b>x</b>>]
+  1:west -- "2" // a port
+  subgraph cluster_a { 3 -- { 1; 2 4 } [label="a -- b"] }
+  5
+}""",
+    "a.sndlib": """?SNDlib native format; type: network; version: 1.0
+NODES (
+  1 ( 6.0 50.5 )
+  2 ( 7.0 51.5 ) # a comment
+  3 ( 8.0 50.5 )
+  4 ( 9.0 50.5 )
+  5 ( 9.0 52.5 )
+)
+LINKS (
+  A ( 1 2 ) 0.00 0.00 0.00 0.00 ( 40.00 3290.00 )
+  B ( 2 3 ) 0.00 0.00 0.00 0.00 ( )
+  C ( 3 1 ) 0.00 0.00 0.00 0.00 ( )
+  D ( 3 4 ) 0.00 0.00 0.00 0.00 ( )
+)
+DEMANDS (
+  E ( 1 5 ) 1 2.00 UNLIMITED
+)
+""",
+    "a.cyjs": json.dumps(
+        {
+            "elements": [{"data": {"id": str(node)}} for node in range(1, 6)]
+            + [{"data": {"id": f"e{u}{v}", "source": str(u), "target": str(v)}} for u, v in LINKS]
+        }
+    ),
+    "sndlib.xml": '<network xmlns="http://sndlib.zib.de/network"><networkStructure><nodes>'
+    + "".join(f'<node id="{node}"/>' for node in range(1, 6))
+    + "</nodes><links>"
+    + "".join(f"<link><source>{u}</source><target>{v}</target></link>" for u, v in LINKS)
+    + "</links></networkStructure><demands><demand><source>1</source><target>5</target></demand>"
+    "</demands></network>",
+}

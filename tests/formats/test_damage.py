@@ -1,5 +1,6 @@
 """Damaged input gives a result or one line that names the file, and nothing else."""
 
+import gzip
 import random
 import re
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 from ensemble.base.errors import InputError
 from ensemble.formats.networks.read_network import read_network, read_network_or_counts
 from tests.formats.examples import EDGE_LISTS, LINKS, WITH_NODES, link_set, save
+from tests.helpers import FUZZ, capped
 
 FILES = (
     WITH_NODES
@@ -18,6 +20,11 @@ FILES = (
         "counts.csv": "degree;count\n1;5\n2;3\n4;1\n",
         "bare.csv": ",left,right\n0,1,2\n1,2,3\n2,3,1\n",
         "dense.mtx": "%%MatrixMarket matrix array real symmetric\n2 2\n0\n1\n0\n",
+        "matrix.csv": ",a,b,c\na,0,1,1\nb,1,0,0\nc,1,0,0\n",
+        "cables.csv": "Device A,Port A,Device B,Port B\na,Gi0/1,b,Gi0/2\nb,Gi0/3,c,Gi0/1\n",
+        "arrows.txt": "a -> b\nb -> c\nc -> a\n",
+        "a.sif": "a fibre b c\nb radio c\nd\n",
+        "a.txt.gz": gzip.compress(b"1 2\n2 3\n3 1\n", mtime=0),
         "dense.net": "*Vertices 2\n*Matrix\n0 1\n1 0\n",
         "a.geojson": '{"type": "FeatureCollection", "features": ['
         '{"id": 1, "geometry": {"type": "Point"}, "properties": {}}, '
@@ -57,8 +64,9 @@ def outcome(read, path):
 @pytest.mark.parametrize("name", FILES)
 def test_damage_gives_a_result_or_one_line(name):
     rng, data = random.Random(name), save(name, FILES[name]).read_bytes()
-    for _ in range(150):
-        found = outcome(read_network_or_counts, save(name, damaged(data, rng)))
+    for _ in range(150 * FUZZ):
+        with capped():
+            found = outcome(read_network_or_counts, save(name, damaged(data, rng)))
         if isinstance(found, str):
             assert re.fullmatch(f"{name}: .{{5,300}}", found)
         elif isinstance(found, list):
@@ -68,7 +76,9 @@ def test_damage_gives_a_result_or_one_line(name):
             assert nx.number_of_selfloops(found) == 0
 
 
-@pytest.mark.parametrize("name", ["a.gml", "a.graphml", "a.json", "a.mtx"])
+@pytest.mark.parametrize(
+    "name", ["a.gml", "a.graphml", "a.json", "a.mtx", "a.gexf", "a.dot", "a.sndlib", "a.cyjs"]
+)
 def test_no_truncation_loses_a_link_unseen(name):
     for end in range(len(FILES[name])):
         found = outcome(read_network, save(name, FILES[name][:end]))

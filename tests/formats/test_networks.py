@@ -150,7 +150,7 @@ REFUSALS = [
     ("a.parquet", EDGE_LISTS["a.parquet"][:-9], "cut short"),
     ("a.parquet", parquet(source=[1, 2], target=[2, None]), "row 2: a link has no target"),
     ("a.parquet", parquet(x=[1], y=[2]), "one column named source"),
-    ("a.pdf", "", "must end in .graphml"),
+    ("a.pdf", "%PDF-1.4\0\0", "networks are in graphml, gexf"),
 ]
 
 

@@ -44,12 +44,12 @@ def written(graph, extension):
 
 
 @pytest.mark.parametrize("ids", IDS.values(), ids=IDS)
-@pytest.mark.parametrize("extension", GRAPH_EXTENSIONS)
+@pytest.mark.parametrize("extension", sorted({*GRAPH_EXTENSIONS} - {".inet", ".py"}))
 def test_every_format_reads_back_equal(extension, ids):
     graph = ring(ids)
     back = read_network(written(graph, extension.upper()))
     assert link_set(back.edges) == link_set(graph.edges)
-    if extension != ".csv":
+    if extension not in (".csv", ".gexf"):
         assert back.graph == FACTS | {"version": ensemble.__version__}
     if extension not in (".csv", ".parquet"):
         assert list(back) == ids

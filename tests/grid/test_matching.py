@@ -99,8 +99,8 @@ def test_missing_coordinates_are_completed_or_named(caplog):
     result = match(nx.path_graph(4), grid_of(coordinates, path), seed=0)
     assert places(result.graph, "bus_x", "bus_y").tolist() == [[0, 0], [2, 1], [4, 2], [4, 2]]
     assert "buses b3, b9" in caplog.text
-    with pytest.raises(InputError, match=r"bus b9$"):
-        match(nx.path_graph(4), grid_of(coordinates, path[:2]))
+    with pytest.raises(InputError, match=r"buses b3, b9$"):
+        match(nx.path_graph(4), grid_of(coordinates, [(0, 2), (1, 3)]))
     assert match(nx.path_graph(4), grid_of([NAN] * 4, path)).unit == "branch lengths"
     assert "laid out from its branches" in caplog.text
 

@@ -7,11 +7,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ensemble.base.errors import InputError
+from ensemble.base.limits import MAX_NODES
 from ensemble.formats.files import error_at, excerpt
 from ensemble.formats.grids.case import Axes, Branch, Bus, Case, Point, number_or_zero
-from ensemble.formats.headers import Synonyms, find_header
+from ensemble.formats.headers import Layout, Synonyms, find_header, infer_layout, paired
 from ensemble.formats.ids import plain_id
-from ensemble.formats.sheets import read_sheets
+from ensemble.formats.sheets import Sheet, read_sheets
 from ensemble.formats.tables import Row, Table, read_table, table_at
 
 log = logging.getLogger(__name__)
@@ -21,38 +22,39 @@ def _synonyms(**columns: str) -> dict[str, list[str]]:
     return {name: synonyms.split() for name, synonyms in columns.items()}
 
 
-_BUS_COLUMNS = _synonyms(
+BUS_COLUMNS = _synonyms(
     bus="bus_id bus_i bus_number bus_num bus_no bus_nr bus node_id node id number bus_name name "
-    "substation_id substation station label",
+    "substation_id substation station label index",
     latitude="latitude lat lat_deg latitude_deg lat_dd bus_lat bus_latitude",
     longitude="longitude lon lng long lon_deg longitude_deg lon_dd bus_lon bus_longitude",
     x="x x_coord x_coordinate coord_x pos_x x_pos bus_x easting",
     y="y y_coord y_coordinate coord_y pos_y y_pos bus_y northing",
     status="in_service",
     v_nom="v_nom",
+    place="coord_id",
     substation="substation_id sub_id subnum sub_num sub_number substation_number substation "
     "substation_name sub_name subname station_id station",
 )
 # A table of coordinates takes the first of these that it has for its key.
-_PLACE_COLUMNS = _BUS_COLUMNS | {
+_PLACE_COLUMNS = BUS_COLUMNS | {
     "bus": [
-        *(name for name in _BUS_COLUMNS["bus"] if name.startswith(("bus", "node"))),
-        *_BUS_COLUMNS["substation"],
-        *_BUS_COLUMNS["bus"],
+        *(name for name in BUS_COLUMNS["bus"] if name.startswith(("bus", "node"))),
+        *BUS_COLUMNS["substation"],
+        *BUS_COLUMNS["bus"],
     ]
 }
+_MORE_ENDS = [f"end number {number}" for number in range(3, 11)]
 # PyPSA counts a branch's ends from bus0, and people from bus1: the first match takes the column.
-_BRANCH_COLUMNS = _synonyms(
+BRANCH_COLUMNS = _synonyms(
     **{
         "from": "from_bus f_bus bus_from from_bus_id from_bus_number bus_num_from from_node "
         "from_id from source src start_bus hv_bus bus0 bus1 node1 bus_a start",
         "to": "to_bus t_bus bus_to to_bus_id to_bus_number bus_num_to to_node "
         "to_id to target dst destination end_bus lv_bus bus1 bus2 node2 bus_b end",
     },
-    third="mv_bus bus2 bus3",
-    fourth="bus3",
+    **{end: "mv_bus node_mv " + " ".join(f"bus{k}" for k in range(2, 10)) for end in _MORE_ENDS},
     status="in_service br_status branch_status line_status status active closed enabled online "
-    "stat st state",
+    "stat st state cond",
     outage="out_of_service open",
     ratio="tap_ratio tr_ratio ratio tap",
 )
@@ -73,37 +75,46 @@ _NOT_AN_ID = re.compile(r"-+|\[.*\]|\(.*\)|(?:grand )?totals?:?|summe|sum|mean|a
 _EXPONENT = re.compile(r"[0-9](?:\.[0-9]+)?[eE]\+0[0-9]")
 
 
-def read_bus_table(path: Path) -> Case:
-    """Read one table of buses. A workbook may hold branches on its other sheets."""
-    sheets = read_sheets(path) if path.suffix.lower() == ".xlsx" else []
-    layouts = (find_header(path, [sheet], _BRANCH_COLUMNS, _TWO_ENDS) for sheet in sheets)
-    branches = [table_at(path, layout, _TWO_ENDS) for layout in layouts if layout]
-    return _case(_read_buses(path), branches)
-
-
-def read_tables(bus_file: Path, branch_files: Sequence[Path]) -> Case:
-    """Read a table of buses, and any number of tables of branches."""
-    return _case(_read_buses(bus_file), [_read_branches(path) for path in branch_files])
+def read_tables(buses: Table, branches: Sequence[Table], places: Table | None = None) -> Case:
+    """Make a case of these tables. A bus may name a row of `places` for its position."""
+    case = _case(buses, branches)
+    if places is None or "place" not in buses.headers:
+        return case
+    points = {row["bus"]: _point(row, _coordinate_columns(places)) for row in places.rows}
+    rows = zip(case.buses, buses.rows, strict=True)
+    placed = [bus._replace(point=points.get(row["place"], bus.point)) for bus, row in rows]
+    return case._replace(buses=placed, axes=Axes.PROBABLY_DEGREES)
 
 
 def read_places(path: Path) -> tuple[Case, bool]:
     """Read a table of coordinates, and say whether its header names substations."""
-    table = _read_buses(path, _PLACE_COLUMNS)
+    table = bus_table(path, columns=_PLACE_COLUMNS)
     if _coordinate_columns(table)[0] not in table.headers:
         raise InputError(f"{path}: a table of coordinates needs lat and lon or x and y columns")
     return _case(table, []), bool(re.match("sub|station", table.headers["bus"], re.IGNORECASE))
 
 
-def _read_buses(path: Path, columns: Synonyms = _BUS_COLUMNS) -> Table:
-    table = read_table(path, columns, required=["bus"], headerless=["bus", "x", "y"])
+def bus_table(path: Path, sheets: Sequence[Sheet] = (), columns: Synonyms = BUS_COLUMNS) -> Table:
+    sheets = sheets or read_sheets(path, MAX_NODES)
+    table = read_table(path, columns, required=["bus"], headerless=["bus", "x", "y"], sheets=sheets)
     _check_unnamed_columns(table, widths=(1, 3), example="bus, lat, lon")
     if not table.layout.has_header and "x" in table.headers:
         log.warning("%s: has no header, so its columns were taken as bus, x, y", path)
     return table
 
 
-def _read_branches(path: Path) -> Table:
-    table = read_table(path, _BRANCH_COLUMNS, required=_TWO_ENDS, headerless=_TWO_ENDS)
+def branch_header(path: Path, sheets: Sequence[Sheet]) -> Layout | None:
+    """Find a header that names two ends: as is usual, or by any two names that are a pair."""
+    pairs = [pair for sheet in sheets for row in sheet.head[:1] for pair in paired(row.cells)]
+    columns = dict(BRANCH_COLUMNS)
+    for one, other in (pair for pair in pairs if re.search("bus|node|station", pair[0], re.I)):
+        columns |= {"from": [*columns["from"], one], "to": [*columns["to"], other]}
+    return find_header(path, sheets, columns, _TWO_ENDS)
+
+
+def branch_table(path: Path, sheets: Sequence[Sheet]) -> Table:
+    layout = branch_header(path, sheets) or infer_layout(path, sheets, _TWO_ENDS, _TWO_ENDS)
+    table = table_at(path, layout, _TWO_ENDS)
     _check_unnamed_columns(table, widths=(2,), example="from, to, status")
     return table
 
@@ -166,11 +177,12 @@ def _branches(table: Table) -> Iterator[Branch]:
     kind = f"{table.layout.sheet.name or table.path.stem} {table.headers['from']}".lower()
     of_transformers = bool(re.search("transformer|trafo|hv_bus", kind))
     ratios = [number_or_zero([row["ratio"].replace(",", ".")], 0) for row in table.rows]
+    ends_there = [end for end in (*_TWO_ENDS, *_MORE_ENDS) if end in table.headers]
     of_line = 0 if 0 in ratios else 1  # some tables give every line a ratio of 1
     for row, ratio in zip(table.rows, ratios, strict=True):
         if not (row["from"] and row["to"]):
             raise row.error("a branch needs two buses")
-        ends = tuple(_expanded(row[end]) for end in ("from", "to", "third", "fourth") if row[end])
+        ends = tuple(_expanded(row[end]) for end in ends_there if row[end])
         in_service = _in_service(row)
         within = of_transformers or (ratio > 0 and ratio != of_line)
         yield Branch(_place(row), ends, in_service, within or (in_service and "switch" in kind))
@@ -201,4 +213,5 @@ def _expanded(text: str) -> str:
 
 
 def _place(row: Row) -> str:
-    return f"{row.table.path}: line {row.line}"
+    sheet = row.table.layout.sheet.name
+    return f"{row.table.path}: {f'sheet {excerpt(sheet)}, ' if sheet else ''}line {row.line}"

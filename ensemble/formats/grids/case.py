@@ -1,13 +1,19 @@
 """What a file says about a grid, before it is checked."""
 
+import logging
 import math
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from enum import Enum, auto
 from typing import NamedTuple
 
-from ensemble.base.errors import InputError
+import networkx as nx
+
+from ensemble.base.errors import InputError, counted
 from ensemble.formats.files import excerpt
 from ensemble.grid.buses import NO_POWER_DATA, PowerData
+
+log = logging.getLogger(__name__)
 
 Point = tuple[float, float]
 NOWHERE: Point = (math.nan, math.nan)
@@ -73,3 +79,26 @@ def number_or_zero(cells: list[str], index: int) -> float:
 def bus_number(text: str, place: str) -> str:
     """Return the id of a bus in a format that numbers its buses."""
     return str(whole_number(text, "a bus number", place))
+
+
+def across_dc(
+    place: str, converters: Iterable[tuple[str, object]], lines: Iterable[tuple[object, object]]
+) -> list[Branch]:
+    """Join the AC buses of (bus, DC bus) converters as DC lines do, also by way of mere DC buses.
+
+    >>> found = across_dc("", [("a", 1), ("b", 2), ("c", 4)], [(1, 2), (2, 3), (3, 4)])
+    >>> sorted(branch.ends for branch in found if branch.ends[1:])
+    [('a', 'b'), ('b', 'c')]
+    """
+    graph, buses = nx.Graph(list(lines)), defaultdict(list)
+    for bus, node in converters:
+        buses[node].append(bus)
+    inner = nx.connected_components(graph.subgraph(graph.nodes - buses.keys()))
+    groups = [*(nx.node_boundary(graph, part) for part in inner), *graph.subgraph(buses).edges]
+    ends = [sorted({bus for node in group for bus in buses[node]}) for group in groups]
+    return [Branch(place, tuple(each)) for each in ends + list(buses.values())]
+
+
+def report_unread(place: object, count: int, what: str) -> None:
+    if count:
+        log.warning("%s: left out %s of %s", place, counted(count, "row"), what)

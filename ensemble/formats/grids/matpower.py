@@ -1,14 +1,18 @@
-"""Read the tables of a MATPOWER case as text, without running it."""
+"""Read the tables of a MATPOWER case as text, without running it, or from a MAT file."""
 
+import io
 import re
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy.io import loadmat
 
 from ensemble.base.errors import InputError
-from ensemble.formats.files import read_text
+from ensemble.base.limits import MAX_EDGES
+from ensemble.formats.files import read_bytes, read_text, require_few_lines
 from ensemble.formats.grids.case import Case
 from ensemble.formats.grids.matlab import (
     Code,
@@ -19,7 +23,16 @@ from ensemble.formats.grids.matlab import (
     tidy,
     without_comments,
 )
-from ensemble.formats.grids.ppc import POWER_COLUMNS, STATUS_COLUMN, Row, case_of, ppc_electrical
+from ensemble.formats.grids.ppc import (
+    EXTENSION,
+    POWER_COLUMNS,
+    STATUS_COLUMN,
+    Row,
+    case_of,
+    extended,
+    ppc_case,
+    ppc_electrical,
+)
 from ensemble.grid.electrical import Electrical
 
 _ELECTRICAL_COLUMN = re.compile(
@@ -35,9 +48,32 @@ _COMPOUND = re.compile(r"\[|(?:if|else|elseif|for|while|case|otherwise|try|catch
 
 def read_matpower(path: Path) -> Case:
     """Read ``mpc.bus``, ``mpc.branch`` and ``mpc.dcline``, or the bare tables of version 1."""
-    code = without_comments(read_text(path))
+    require_few_lines(text := read_text(path), path, MAX_EDGES)
+    code, extensions = without_comments(text), {}
     tables = _tables(code, path, "bus|branch|dcline", "the buses or branches", _changes_topology)
-    return case_of(tables, partial(_electrical, code, path))
+    if others := set(re.findall(rf"\.\s*({EXTENSION.pattern})\s*=\s*\[", code)):
+        found = _tables(code, path, "|".join(["bus", "branch", *others]), "", lambda *_: False)
+        extensions = {name: rows for name, rows in found.items() if name in others}
+    # PowerModels names a table's columns in a comment above it.
+    headers = re.findall(r"^%column_names%(.*)\n\s*\w+\.(\w+)", text, re.MULTILINE)
+    columns = {table: names.lower().split() for names, table in headers}
+    return extended(case_of(tables, partial(_electrical, code, path)), extensions, columns)
+
+
+def read_mat(path: Path) -> Case:
+    """Read a case that MATLAB saved as data: one struct, or the bare tables."""
+    data = read_bytes(path)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            content = loadmat(io.BytesIO(data), simplify_cells=True)
+    except NotImplementedError:
+        raise InputError(f"{path}: is in MATLAB's format 7.3; save it with -v7") from None
+    except Exception:  # SciPy passes on whatever its readers raise
+        raise InputError(f"{path}: not a readable MAT file; is it cut short?") from None
+    cases = [it for it in (content, *content.values()) if isinstance(it, dict) and "bus" in it]
+    if len(cases) != 1:
+        raise InputError(f"{path}: holds {len(cases)} MATPOWER cases, and must hold one")
+    return ppc_case(cases[0], str(path))
 
 
 def _electrical(code: str, path: Path) -> Electrical:

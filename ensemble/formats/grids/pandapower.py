@@ -3,7 +3,8 @@
 import json
 import logging
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -13,9 +14,21 @@ import numpy as np
 
 from ensemble.base.errors import InputError
 from ensemble.formats.files import error_at, excerpt, read_text
-from ensemble.formats.grids.case import NOWHERE, Axes, Branch, Bus, Case, Point, whole_number
+from ensemble.formats.grids.case import (
+    NOWHERE,
+    Axes,
+    Branch,
+    Bus,
+    Case,
+    Point,
+    across_dc,
+    report_unread,
+    whole_number,
+)
 from ensemble.formats.grids.pandapower_power import net_electrical
+from ensemble.formats.headers import is_number
 from ensemble.formats.ids import ids
+from ensemble.formats.sheets import Sheet
 
 log = logging.getLogger(__name__)
 
@@ -65,6 +78,30 @@ class _Net(NamedTuple):
 
 def read_pandapower(path: Path) -> Case:
     return _case(_load(read_text(path), path))
+
+
+def workbook_case(path: Path, sheets: Sequence[Sheet]) -> Case | None:
+    """Read what ``to_excel`` writes, if the workbook has its layout."""
+    heads = {sheet.name: sheet.head[0].cells for sheet in sheets if sheet.head}
+    if heads.get("bus", ["?"])[0] or "vn_kv" not in heads["bus"]:
+        return None
+    tables: dict[str, Any] = {}
+    for sheet in (sheet for sheet in sheets if sheet.head):
+        (_, *columns), *rows = (record.cells for record in sheet.records())
+        data = [[*map(_value, row[1:]), *[None] * len(columns)][: len(columns)] for row in rows]
+        frame = {"columns": columns, "index": [_value(row[0]) for row in rows], "data": data}
+        tables[sheet.name] = {"_class": "DataFrame", "_object": frame}
+    for _, parameters in _rows(tables.pop("parameters")) if "parameters" in tables else ():
+        tables |= {key: value for key, value in parameters.items() if key not in tables}
+    return _case(_Net(path, tables))
+
+
+def _value(cell: str) -> object:
+    if cell in ("", "True", "False"):
+        return cell == "True" if cell else None
+    if re.fullmatch("0|-?[1-9][0-9]{0,17}", cell):
+        return int(cell)
+    return float(cell) if is_number(cell) and re.search("[.e]", cell) else cell
 
 
 def net_case(net: object, source: str) -> Case:
@@ -142,6 +179,15 @@ def _branches(net: _Net, names: dict[int, str]) -> Iterator[Branch]:
             yield Branch(switch.place, named(switch, [bus, other]), closed, within=closed)
         elif not switch.flag("closed"):
             opened.add((table, other, bus))
+    converters = [it for it in net.elements("vsc").values() if it.flag("in_service")]
+    dc_lines = [it for it in net.elements("line_dc").values() if it.flag("in_service")]
+    yield from across_dc(
+        f"{net.path}: vsc",
+        [(named(it, [it.reference("bus")])[0], it.reference("bus_dc")) for it in converters],
+        [(it.reference("from_bus_dc"), it.reference("to_bus_dc")) for it in dc_lines],
+    )
+    for table in ("b2b_vsc", "bi_vsc", "vsc_stacked", "vsc_bipolar"):
+        report_unread(net.path, len(net.elements(table)), f"the table {table}")
     for table, columns in _ENDS.items():
         for index, element in net.elements(table).items():
             ends = map(element.reference, columns)
@@ -155,7 +201,7 @@ def _branches(net: _Net, names: dict[int, str]) -> Iterator[Branch]:
 def _point(bus: _Element, geodata: _Element | None) -> Point:
     """Read a bus's GeoJSON point, or its row of the table that releases before 3.0 kept."""
     try:
-        if geometry := _unwrap(bus.cells.get("geo") or None):
+        if geometry := _unwrap(_unwrap(bus.cells.get("geo") or None)):  # twice in a workbook
             x, y = geometry["coordinates"][:2]
         elif geodata:
             x, y = geodata.cells["x"], geodata.cells["y"]

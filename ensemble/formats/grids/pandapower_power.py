@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.sparse import coo_array, csgraph
 
 from ensemble.base.errors import InputError, described
+from ensemble.formats.recognition import library
 from ensemble.grid.electrical import Electrical
 from ensemble.kernels import FloatArray, IntArray
 
@@ -21,12 +22,7 @@ Rows = Callable[[Any], Iterable[tuple[Any, dict[str, Any]]]]
 
 def net_electrical(tables: Mapping[str, Any], rows: Rows, buses: list[int]) -> Electrical:
     """Convert the tables of a net's JSON, of which `rows` reads one."""
-    try:
-        pandapower = import_module("pandapower")
-    except ImportError:
-        raise InputError(
-            "a net's electrical data need pandapower: pip install 'cyber-ensemble[pandapower]'"
-        ) from None
+    pandapower = library("pandapower", "pandapower", "a net's electrical data")
     try:
         with warnings.catch_warnings(action="ignore"):
             net = _net(pandapower, tables, rows)

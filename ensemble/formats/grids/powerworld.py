@@ -3,21 +3,35 @@
 import logging
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from ensemble.base.errors import InputError
 from ensemble.formats.files import excerpt, read_text
-from ensemble.formats.grids.case import NOWHERE, Axes, Branch, Bus, Case, Point, bus_number
+from ensemble.formats.grids.case import (
+    NOWHERE,
+    Axes,
+    Branch,
+    Bus,
+    Case,
+    Point,
+    bus_number,
+    number_or_zero,
+    report_unread,
+)
 
 log = logging.getLogger(__name__)
 
 # Each field has a legacy name and a concise one.
 _POSITION = {"latitude": "lat", "longitude": "lon"}
 _BRANCH = {
-    **dict.fromkeys(["busnum", "busnumfrom"], "from"),
-    **dict.fromkeys(["busnum:1", "busnumto"], "to"),
+    **dict.fromkeys(["busnum", "busnumfrom", "busnumrect"], "from"),
+    **dict.fromkeys(["busnum:1", "busnumto", "busnuminv"], "to"),
+    **dict.fromkeys(["busname_nomvolt", "busnamenomkvfrom", "namenomkvfrom"], "from name"),
+    **dict.fromkeys(["busname_nomvolt:1", "busnamenomkvto", "namenomkvto"], "to name"),
+    **dict.fromkeys(["dclmode", "controlmode"], "mode"),
     **dict.fromkeys(["linecircuit", "circuit"], "circuit"),
     **dict.fromkeys(["linestatus", "status"], "status"),
     **dict.fromkeys(["branchdevicetype", "linexfmr"], "device"),
@@ -30,18 +44,18 @@ _FIELDS = {
     },
     "bus": {
         **dict.fromkeys(["busnum", "number"], "number"),
+        **dict.fromkeys(["busname", "name"], "name"),
+        **dict.fromkeys(["busnomvolt", "nomkv"], "voltage"),
         **dict.fromkeys(["subnum", "subnumber"], "substation"),
         **dict.fromkeys(["latitude:1", "sublatitude"], "substation lat"),
         **dict.fromkeys(["longitude:1", "sublongitude"], "substation lon"),
         **_POSITION,
     },
-    "branch": _BRANCH,
-    "transformer": _BRANCH,
+    **dict.fromkeys(["branch", "transformer", "dctransmissionline", "vscdcline"], _BRANCH),
 }
 _UNREAD = {
     "script": "a script, which is not run",
-    "dctransmissionline": "DC lines, which are left out",
-    "vscdcline": "DC lines, which are left out",
+    "mtdcrecord": "multi-terminal DC lines",
 }
 
 _TOKEN = re.compile(
@@ -81,10 +95,10 @@ def read_powerworld(path: Path) -> Case:
     branches: dict[tuple[str, ...], _Object] = {}
     for block in _blocks(path):
         if block.kind in _UNREAD and block.lines:
-            log.warning("%s: the file has %s", block.place, _UNREAD[block.kind])
+            report_unread(block.place, len(block.lines), _UNREAD[block.kind])
         elif block.kind in _FIELDS:
             known = {"substation": substations, "bus": buses}.get(block.kind, branches)
-            _update(known, block)
+            _update(known, block, _numbers_by_name(buses) if known is branches else {})
     if buses and not branches:
         log.warning("%s: no branches were found; is the file cut short?", path)
     return Case(
@@ -98,16 +112,39 @@ def read_powerworld(path: Path) -> Case:
     )
 
 
-def _update(known: dict[tuple[str, ...], _Object], block: _Block) -> None:
+def _name_key(name: str, voltage: str) -> tuple[str, float]:
+    return name.strip().lower(), round(number_or_zero([voltage], 0), 1)
+
+
+def _numbers_by_name(buses: dict[tuple[str, ...], _Object]) -> dict[tuple[str, float], list[str]]:
+    """A bus's second key is its name and voltage, as in "Alder_138.00"."""
+    numbers = defaultdict(list)
+    for (number,), (_, values) in buses.items():
+        numbers[_name_key(values.get("name", ""), values.get("voltage", ""))].append(number)
+    return numbers
+
+
+def _update(
+    known: dict[tuple[str, ...], _Object],
+    block: _Block,
+    by_name: dict[tuple[str, float], list[str]],
+) -> None:
     is_branch = _FIELDS[block.kind] is _BRANCH
     numbers = ["from", "to"] if is_branch else ["number"]
     seen: set[tuple[str, ...]] = set()
     for place, values in _objects(block):
+        for end in (end for end in numbers if end not in values and f"{end} name" in values):
+            name, _, voltage = values[f"{end} name"].rpartition("_")
+            if len(found := by_name.get(_name_key(name, voltage), [])) != 1:
+                raise InputError(
+                    f"{place}: {len(found)} buses are called {excerpt(values[f'{end} name'])}"
+                )
+            values[end] = found[0]
         if not values.keys() >= set(numbers):
             raise InputError(f"{block.place}: this {block.kind} block lacks its number fields")
         key = tuple(bus_number(values[field], place) for field in numbers)
         if is_branch:
-            key = (*sorted(key), values.get("circuit", "1"))
+            key = (*sorted(key), values.get("circuit", "1"), "dc" * ("dc" in block.kind))
         if key in seen and not is_branch:
             raise InputError(f"{place}: {block.kind} {key[0]} is listed twice")
         if key in seen:  # parallel circuits that the block does not tell apart
@@ -122,7 +159,7 @@ def _is_closed(branch: _Object) -> bool:
     if status.lower() not in ("open", "closed"):
         shown = excerpt(status)
         raise InputError(f"{branch.place}: the status must be Open or Closed, not {shown}")
-    return status.lower() == "closed"
+    return status.lower() == "closed" and branch.values.get("mode", "").lower() != "blocked"
 
 
 def _is_within(branch: _Object) -> bool:

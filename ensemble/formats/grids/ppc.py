@@ -1,6 +1,8 @@
 """Read the tables that MATPOWER and PYPOWER share, and the IEEE systems that are known by name."""
 
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -8,7 +10,16 @@ from typing import Any
 import numpy as np
 
 from ensemble.base.errors import InputError
-from ensemble.formats.grids.case import Branch, Bus, Case, bus_number, number_or_zero, whole_number
+from ensemble.formats.grids.case import (
+    Branch,
+    Bus,
+    Case,
+    across_dc,
+    bus_number,
+    number_or_zero,
+    report_unread,
+    whole_number,
+)
 from ensemble.grid.buses import PowerData
 from ensemble.grid.electrical import Electrical
 from ensemble.kernels import FloatArray, IntArray
@@ -24,6 +35,13 @@ POWER_COLUMNS = {
     "dcline": (0, 1, 3, 4, 2),  # ends, power that enters and that leaves, status
 }
 _BASE_KV, _TAP, _SHIFT = 9, 8, 9
+
+EXTENSION = re.compile(
+    r"(?:ne_|dc)(?:branch|conv)|(?:branch|conv|line)_?(?:dc|ne)\w*|switch|breaker|pst|sssc|trafo\w*|transformer\w*"
+)
+"""The names of further tables that join buses."""
+_FLAGS = {"switch": [4, 6], "convdc": [21], "branchdc": [8]}
+_MATACDC_WIDTH = 20  # there a converter's row does not name its AC bus
 
 Row = tuple[str, list[str]]
 """Where it stands, and its cells."""
@@ -41,17 +59,51 @@ def ppc_case(ppc: Mapping[str, Any], source: str) -> Case:
             raise InputError(f'{source}: has no "{name}" table; is it a whole PYPOWER case?')
         try:
             tables[name] = np.array(ppc.get(name, ()), complex, ndmin=2).real
+            if tables[name].ndim > 2:
+                raise ValueError
         except (TypeError, ValueError):
             raise InputError(f'{source}: "{name}" is not a table of numbers') from None
+    for name in filter(EXTENSION.fullmatch, map(str, ppc)):
+        with suppress(TypeError, ValueError):
+            tables[name] = np.array(ppc[name], float, ndmin=2)
     rows = {
         name: [
             (f"{source}: {name} row {number}", [str(cell) for cell in cells])
-            for number, cells in enumerate(tables[name].tolist())
+            for number, cells in enumerate(table.tolist())
             if cells
         ]
-        for name in STATUS_COLUMN
+        for name, table in tables.items()
+        if name != "gen"
     }
-    return case_of(rows, partial(ppc_electrical, ppc.get("baseMVA"), tables))
+    case = case_of(rows, partial(ppc_electrical, ppc.get("baseMVA"), tables))
+    return extended(case, {name: rows[name] for name in filter(EXTENSION.fullmatch, rows)}, {})
+
+
+def extended(case: Case, tables: Mapping[str, list[Row]], columns: Mapping[str, list[str]]) -> Case:
+    """Add the switches and the DC grids of PowerModels, and count what else there is."""
+    ends: dict[str, list[tuple[str, str, str]]] = {"switch": [], "convdc": [], "branchdc": []}
+    for name, rows in tables.items():
+        kind = {"dcconv": "convdc", "dcbranch": "branchdc"}.get(name, name)
+        if kind not in ends or (kind == "convdc" and rows and len(rows[0][1]) == _MATACDC_WIDTH):
+            report_unread(rows[0][0] if rows else "", len(rows), f"the table {name}")
+            continue
+        names = columns.get(name, [])
+        flags = [at for at, title in enumerate(names) if title in ("state", "status")] or _FLAGS[
+            kind
+        ]
+        for place, cells in rows:
+            if len(cells) < 2:
+                raise InputError(f"{place}: a row of {name} needs two buses")
+            if all(number_or_zero(cells, at) for at in flags if at < len(cells)):
+                ends[kind].append((place, bus_number(cells[0], place), bus_number(cells[1], place)))
+    added = [Branch(place, (u, v), within=True) for place, u, v in ends["switch"]]
+    for place, _, _ in ends["convdc"][:1]:
+        converters = [(bus, node) for _, node, bus in ends["convdc"]]
+        added += across_dc(place, converters, [line[1:] for line in ends["branchdc"]])
+    if not added:
+        return case
+    unsolved = "the DC model has nothing for its switches or its DC grid"
+    return case._replace(branches=case.branches + added, power=unsolved)
 
 
 def case_of(tables: Mapping[str, list[Row]], power: PowerData) -> Case:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ensemble.base.errors import InputError
 from ensemble.formats.grids.case import NOWHERE, Axes, Branch, Bus, Case, Point
+from ensemble.formats.grids.psse_links import later_links
 from ensemble.formats.grids.psse_power import psse_electrical
 from ensemble.formats.grids.psse_records import (
     ISOLATED,
@@ -22,14 +23,20 @@ log = logging.getLogger(__name__)
 
 
 def read_psse(path: Path) -> Case:
-    """Read buses, lines, switching devices, transformers and two-ended DC lines."""
+    """Read buses, lines, switching devices, transformers, DC lines and FACTS devices."""
     header, records = read_records(path)
     revision = revision_of(header, records)
-    buses, branches, last = [], [], header
+    if header.fields[:1] == ["1"]:
+        log.warning("%s: its header says that it adds to another case; it was read by itself", path)
+    buses, last = [], header
+    branches: list[Branch] = []
     for section, entry in entries(records, revision, path):
         first, last = entry[0], entry[-1]
         ends, live = ends_of(section, entry, revision)
-        if section == "bus":
+        if section == "later":
+            branches += later_links(entry, revision)
+            last = first
+        elif section == "bus":
             in_service = first.code(3, "the bus type", most=ISOLATED) != ISOLATED
             buses.append(Bus(first.place, first.bus(0), in_service))
         elif ends:

@@ -1,10 +1,10 @@
 """Take the electrical data from the records of a PSS/E RAW file."""
 
 import math
-from itertools import pairwise
 from pathlib import Path
 
 from ensemble.base.errors import InputError
+from ensemble.formats.grids.psse_links import later_links
 from ensemble.formats.grids.psse_records import ISOLATED, Record, ends_of, entries, revision_of
 from ensemble.grid.electrical import Electrical
 
@@ -13,13 +13,15 @@ _OPEN = -1
 
 
 def psse_electrical(header: Record, records: list[Record], path: Path) -> Electrical:
-    for title, record in pairwise(records):
-        if "begin multi-terminal dc" in title.comment and len(record.fields) > 1:
-            raise InputError(f"{record.place}: multi-terminal DC lines are not read")
     revision = revision_of(header, records)
     plant = _Plant(header.number(1, 100), revision)
     for section, entry in entries(records, revision, path):
         buses, live = ends_of(section, entry, revision)
+        for link in later_links(entry, revision) if section == "later" else ():
+            if link.in_service:
+                raise InputError(
+                    f"{link.place}: the DC model has no multi-terminal lines or series FACTS"
+                )
         if not buses:
             plant.add_at_bus(section, entry[0])
             continue

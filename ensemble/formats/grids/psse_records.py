@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from ensemble.base.errors import InputError
-from ensemble.formats.files import excerpt, read_text
+from ensemble.base.limits import MAX_EDGES
+from ensemble.formats.files import excerpt, read_text, require_few_lines
 from ensemble.formats.grids.case import whole_number
 
 ISOLATED = 4
 REVISIONS = range(29, 37)
+_CHANGE_CODES = ("", "0", "1")
 
 # The sections in their order, up to the last that is read, and the revision that added each.
 _SECTIONS = {
@@ -29,8 +30,16 @@ _SECTIONS = {
     "vsc dc": 29,
 }
 
-_DATA = re.compile(r"""(?:'[^']*'|"[^"]*"|[^/])*+""")
-_FIELD = re.compile(r"""((?:'[^']*'|"[^"]*"|[^,\s])*+)\s*+,?\s*+""")
+LATER_SECTIONS = (
+    "switched shunt", "impedance correction", "multi-terminal dc", "multi-section line", "zone",
+    "inter-area transfer", "owner", "facts", "switched shunt", "gne",
+)  # fmt: skip
+"""Those that follow. Switched shunts come first up to revision 30, and late from then on."""
+
+# An apostrophe in a name follows a letter, and comes before more letters or the name's end.
+_TEXT = r"""'(?:[^']|(?<=[A-Za-z])'(?= *[A-Za-z]| *' *,))*'|'[^']*'|"[^"]*\""""
+_DATA = re.compile(rf"(?:{_TEXT}|[^/])*+")
+_FIELD = re.compile(rf"((?:{_TEXT}|[^,\s])*+)\s*+,?\s*+")
 
 
 class Record(NamedTuple):
@@ -102,18 +111,22 @@ def ends_of(section: str, entry: list[Record], revision: int) -> tuple[list[str]
 
 def read_records(path: Path) -> tuple[Record, list[Record]]:
     """Return the header, and the records that follow the two lines of title."""
-    lines = (
+    require_few_lines(text := read_text(path), path, MAX_EDGES)
+    lines = [
         (f"{path}: line {number}", line)
-        for number, line in enumerate(read_text(path).split("\n"), start=1)
+        for number, line in enumerate(text.split("\n"), start=1)
         if not line.lstrip().startswith("@!")
-    )
-    header = next((record for line in lines if (record := _record(*line)).fields), None)
-    if header is None:
+    ]
+    at = next((at for at, line in enumerate(lines) if _record(*line).fields), None)
+    if at is None:
         raise InputError(f"{path}: the file is empty")
-    for place, title in islice(lines, 2):
+    if at and ((first := _record(*lines[at])).is_text(1) or first.fields[0] not in _CHANGE_CODES):
+        at = 0  # a blank header, in which every field has its default
+    for place, title in lines[at + 1 : at + 3]:
         if re.match(r"\s*[0-9]+\s*,\s*'", title):
             raise InputError(f"{place}: found a bus, but two lines of title follow the header")
-    return header, [record for line in lines if (record := _record(*line)).fields]
+    records = [record for line in lines[at + 3 :] if (record := _record(*line)).fields]
+    return _record(*lines[at]), records
 
 
 def _record(place: str, line: str) -> Record:
@@ -125,8 +138,11 @@ def _record(place: str, line: str) -> Record:
 
 
 def revision_of(header: Record, records: list[Record]) -> int:
-    if header.fields[0] not in ("", "0"):
-        raise InputError(f"{header.place}: not a whole PSS/E case, whose header begins with 0")
+    if "".join(header.fields[:1]) not in _CHANGE_CODES:
+        raise InputError(f"{header.place}: not a PSS/E case, whose header begins with 0 or 1")
+    if records and records[0].is_text(9) and not records[0].is_text(1):
+        cause = "a bus's name is its tenth field, as in revisions 23 to 28, which are not read"
+        raise InputError(f"{records[0].place}: {cause}; save it as 29 to 36")
     # Until revision 31 the header had no field for it, and a bus record had 11 fields.
     unstated = 30 if records and len(records[0].fields) == 11 else 33
     revision = header.code(2, "the revision", default=unstated, most=99)
@@ -137,7 +153,10 @@ def revision_of(header: Record, records: list[Record]) -> int:
 
 
 def entries(records: list[Record], revision: int, path: Path) -> Iterator[Entry]:
-    """Yield the records of each piece of equipment, with the name of their section."""
+    """Yield the records of each piece of equipment, with the name of their section.
+
+    The last entry is all that comes "later", from the 0 that closes the last of these sections.
+    """
     cut_short = InputError(f"{path}: ends before its closing Q record; is it cut short?")
     sections = [name for name, since in _SECTIONS.items() if since <= revision]
     at = _first_bus(records) if revision >= 34 else 0
@@ -162,6 +181,7 @@ def entries(records: list[Record], revision: int, path: Path) -> Iterator[Entry]
     # Old revisions have no Q record.
     if not records[-1].ends_section and not any(record.ends_file for record in records[at:]):
         raise cut_short
+    yield "later", records[at - 1 :]
 
 
 def _first_bus(records: list[Record]) -> int:
@@ -180,7 +200,8 @@ def _following(sections: list[str], end: Record) -> list[str]:
     named = next((name for name in _SECTIONS if f"begin {name} data" in end.comment), None)
     if named:
         raise InputError(f"{end.place}: the header's revision has no {named} data at this point")
-    return sections[1:]
+    is_later = any(f"begin {name}" in end.comment for name in LATER_SECTIONS[1:])
+    return [] if is_later else sections[1:]
 
 
 def _size(section: str, first: Record) -> int:

@@ -1,55 +1,80 @@
-"""Read a power grid from a file, a folder or a name."""
+"""Read a power grid from a file, a folder, a name or an object."""
 
 import logging
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
+
+import networkx as nx
+import pandas as pd
 
 from ensemble.base.errors import InputError
 from ensemble.base.locations import File, as_path
+from ensemble.formats.files import read_packed, replace_file
 from ensemble.formats.grids.assembly import assemble
-from ensemble.formats.grids.bus_tables import read_bus_table
 from ensemble.formats.grids.case import Case
-from ensemble.formats.grids.folder import TABLE_SUFFIXES, read_folder
-from ensemble.formats.grids.matpower import read_matpower
+from ensemble.formats.grids.folder import read_book, read_folder
+from ensemble.formats.grids.geojson import read_geojson
+from ensemble.formats.grids.matpower import read_mat, read_matpower
+from ensemble.formats.grids.objects import frames_case, graph_case, pypsa_case, read_netcdf
 from ensemble.formats.grids.pandapower import net_case, read_pandapower
 from ensemble.formats.grids.powerworld import read_powerworld
+from ensemble.formats.grids.powsybl import powsybl_case, read_powsybl
 from ensemble.formats.grids.ppc import CASES, ieee_case, ppc_case
 from ensemble.formats.grids.psse import read_psse
+from ensemble.formats.packing import members
+from ensemble.formats.recognition import format_of
 from ensemble.grid.buses import Grid
 
 log = logging.getLogger(__name__)
 
-GridSource = File | Mapping[str, Any]
+GridSource = File | Any
+"""A path, a name, or one of the objects that `read_grid` lists."""
 
-_READERS = {
-    ".m": read_matpower,
-    ".json": read_pandapower,
-    ".raw": read_psse,
-    ".aux": read_powerworld,
-    **dict.fromkeys(TABLE_SUFFIXES, read_bus_table),
+_READERS: dict[str, Callable[[Path], Case]] = {
+    "matpower": read_matpower,
+    "mat": read_mat,
+    "json": read_pandapower,
+    "psse": read_psse,
+    "powerworld": read_powerworld,
+    "netcdf": read_netcdf,
+    "geojson": read_geojson,
+    "powsybl": read_powsybl,
+    "table": read_book,
 }
+_ALIASES = {"pandapower": "json", "pypsa": "netcdf", "cgmes": "powsybl"}
 
 
 def read_grid(
-    source: GridSource, *, geographic: bool | None = None, coordinates: File | None = None
+    source: GridSource,
+    *,
+    geographic: bool | None = None,
+    coordinates: File | None = None,
+    format: str | None = None,
 ) -> Grid:
     """Read the buses of a power grid, their coordinates, and the branches in service.
 
     Parameters
     ----------
-    source : str, path, dict or pandapowerNet
-        A MATPOWER case (``.m``), a pandapower net (``.json``), a PSS/E case (``.raw``), a
-        PowerWorld case (``.aux``), a folder of bus and branch tables, or one table of buses with
+    source : str, path or object
+        A file of MATPOWER, pandapower, PSS/E, PowerWorld, PyPSA, GeoJSON, CGMES, UCTE or XIIDM; a
+        folder, archive or workbook of bus and branch tables; or one table of buses with
         coordinates. The strings ``"ieee30"``, ``"ieee118"`` and ``"ieee300"`` always mean those
         test systems; for a folder of such a name, pass ``"./ieee30"`` or a `pathlib.Path`.
-        A PYPOWER case or a pandapower net in memory is copied.
+
+        Or a PYPOWER case, a network of pandapower, PyPSA or pypowsybl, a networkx graph, or
+        DataFrames: one of buses, a pair of buses and branches, or a dict of them by name.
     geographic : bool, optional
         Whether the coordinates are longitude and latitude. By default the file decides, and
         where it does not say, the assumption is logged.
     coordinates : str or path, optional
         A table of positions, by bus or by substation, which replace any that the case has.
+    format : str, optional
+        Such as ``"psse"`` or ``"table"``. By default the extension decides, or else the content.
 
     Returns
     -------
@@ -79,28 +104,46 @@ def read_grid(
     (('Oslo', 'Bergen'), True, [10.7, 59.9])
     """
     places = None if coordinates is None else as_path(coordinates)
-    if isinstance(source, Mapping):
-        is_net = any(base.__name__ == "pandapowerNet" for base in type(source).__mro__)
-        read, name = (net_case, "the net") if is_net else (ppc_case, "the case")
-        return assemble(read(source, name), name, geographic, places)
     if not isinstance(source, str | os.PathLike):
-        kinds = "a path, a PYPOWER case or a pandapower net"
-        raise InputError(f"a grid is read from {kinds}, not from a {type(source).__name__}")
+        read, name = _reader_of(source)
+        return assemble(read(name), name, geographic, places)
     path, name = as_path(source), os.fspath(source)
     if not is_grid_name(source):
-        return assemble(_read_case(path), name, geographic, places)
+        return assemble(_read_case(path, format), name, geographic, places)
     if path.exists():
         log.warning("%s is the built-in grid; for the one in this folder, write ./%s", name, name)
     return assemble(ieee_case(name.lower()), name, geographic, places)
 
 
-def as_grid(
-    given: Grid | GridSource | None, geographic: bool | None = None, coordinates: File | None = None
-) -> Grid | None:
+def _reader_of(source: Any) -> tuple[Callable[[str], Case], str]:
+    """Know an object by its classes' packages, which need not be installed for any other."""
+    packages = {base.__module__.partition(".")[0] for base in type(source).__mro__}
+    if isinstance(source, pd.DataFrame | tuple | list):
+        tables = [source] if isinstance(source, pd.DataFrame) else source
+        source = {f"branches {at}" if at else "buses": it for at, it in enumerate(tables)} or None
+        if not all(isinstance(table, pd.DataFrame) for table in tables):
+            source = tables
+    if "pandapower" in packages and isinstance(source, Mapping):
+        return partial(net_case, source), "the net"
+    if isinstance(source, Mapping):
+        if source and all(isinstance(table, pd.DataFrame) for table in source.values()):
+            return partial(frames_case, source), "the tables"
+        return partial(ppc_case, source), "the case"
+    if isinstance(source, nx.Graph):
+        return partial(graph_case, source), "the graph"
+    if "pypsa" in packages and hasattr(source, "buses"):
+        return partial(pypsa_case, source), "the network"
+    if "pypowsybl" in packages and hasattr(source, "get_buses"):
+        return partial(powsybl_case, source), "the network"
+    kinds = "a path, DataFrames, a graph, or a case of PYPOWER, pandapower, PyPSA or pypowsybl"
+    raise InputError(f"a grid is read from {kinds}, not from a {type(source).__name__}")
+
+
+def as_grid(given: Grid | GridSource | None, **options: Any) -> Grid | None:
     """Read a grid, unless it has been read already or there is none."""
     if not isinstance(given, Grid | None):
-        return read_grid(given, geographic=geographic, coordinates=coordinates)
-    for key, value in {"geographic": geographic, "coordinates": coordinates}.items():
+        return read_grid(given, **options)
+    for key, value in options.items():
         if value is not None:
             raise InputError(f"{key} applies only to a grid that is read from a file")
     return given
@@ -115,16 +158,28 @@ def is_grid_name(source: object) -> bool:
     return isinstance(source, str) and source.lower() in CASES
 
 
-def _read_case(path: Path) -> Case:
+def _read_case(path: Path, format: str | None) -> Case:
     try:
         is_folder, exists = path.is_dir(), path.exists()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
+    format = _ALIASES.get(str(format).lower(), format)
     if is_folder:
-        return read_folder(path)
+        is_cgmes = any(path.glob("*EQ*.xml")) and format is None
+        return read_powsybl(path) if is_cgmes or format == "powsybl" else read_folder(path)
     if not exists:
         hint = "" if path.suffix else f"; the built-in grids are {', '.join(CASES)}"
         raise InputError(f"{path}: no such file or folder{hint}")
-    if reader := _READERS.get(path.suffix.lower()):
-        return reader(path)
-    raise InputError(f"{path}: a grid is a folder of tables, or ends in {', '.join(_READERS)}")
+    found = format_of(path, [*_READERS, "archive"], format, "grids")
+    files = members(read_packed(path), path) if found in ("archive", "powsybl") else {}
+    if len(files) < 2 and found != "archive":
+        return _READERS[found](path)
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch, path.name)  # so that messages end in the archive's own name
+        folder.mkdir()
+        for name, read in files.items():
+            replace_file(folder / re.sub(r"[^\w .-]", "_", name), read())
+        try:
+            return _read_case(folder, format if found == "powsybl" else None)
+        except InputError as error:
+            raise InputError(str(error).replace(str(folder), str(path))) from None

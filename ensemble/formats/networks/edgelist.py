@@ -38,17 +38,17 @@ _NAMES = [
 ]
 COLUMNS = {end: [pair[side] for pair in _NAMES] for side, end in enumerate(ENDS)}
 
-_ADVICE = "put a header above the data that names source and target"
+ADVICE = "name the ends source and target in a header, or give them as columns"
 _REMARK = re.compile(
     r"[0-9]+\s+(#|%|//).*|(grand )?total:?|sum:?|[-–?]+|[(\[].*[)\]]", re.IGNORECASE
 )
 
 
-def list_rows(table: Table) -> Listing:
-    """List the links of a table."""
-    if table.layout.has_header:
+def list_rows(table: Table, *, sure: bool = False) -> Listing:
+    """List the links of a table, and unless one is `sure` of its columns, check them."""
+    if table.layout.has_header and not sure:
         _check_header(table)
-    else:
+    elif not sure and table.layout.positions["target"] == table.layout.positions["source"] + 1:
         _check_first_columns(table)
     links = [(unguard(row["source"]), unguard(row["target"]), row.line) for row in table.rows]
     for row in table.rows:
@@ -114,7 +114,7 @@ def _check_header(table: Table) -> None:
     if names == set(ENDS) or not table.layout.start.cells[0]:  # above pandas' unnamed index
         return
     if any(row[end] in names for row in table.rows for end in ENDS):
-        cause = f"cannot tell if this is a header or a link; {_ADVICE}"
+        cause = f"cannot tell if this is a header or a link; {ADVICE}"
         raise error_at(table.path, table.layout.start.line, cause)
 
 
@@ -127,7 +127,7 @@ def _check_first_columns(table: Table) -> None:
     if all(len(row) == len(rows) for row in cells):
         diagonal = {plain_id(row[at]) for at, row in enumerate(cells)}
         if diagonal == {"0"} or {plain_id(cell) for row in cells for cell in row} <= {"0", "1"}:
-            raise rows[0].error("looks like an adjacency matrix; save it as a list of links")
+            raise rows[0].error(f"cannot tell if this is an adjacency matrix or links; {ADVICE}")
 
     # Were the first column to name the rows, the next two would be a nearly simple, nearly
     # connected graph, which an end and a weight seldom are.
@@ -140,4 +140,4 @@ def _check_first_columns(table: Table) -> None:
         and len(links) >= len(rows) - slack
         and len(nodes) <= len(rows) + 1 + slack
     ):
-        raise rows[0].error(f"cannot tell if the first column is an end or an index; {_ADVICE}")
+        raise rows[0].error(f"cannot tell if the first column is an end or an index; {ADVICE}")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ensemble.base.errors import InputError
-from ensemble.formats.files import error_at, excerpt, read_text
+from ensemble.formats.files import error_at, excerpt, read_text, require_few_items
 from ensemble.formats.networks.listing import Listing, scalars
 from ensemble.grid.positions import own_position
 
@@ -87,8 +87,9 @@ def _text(token: str) -> str:
 
 
 def _tokens(path: Path) -> Iterator[tuple[str, int]]:
-    line = 1
-    for match in _TOKEN.finditer(read_text(path)):
+    line, text = 1, read_text(path)
+    require_few_items(text, path, node=r"node\s*\[", link=r"edge\s*\[")
+    for match in _TOKEN.finditer(text):
         token = match[0]
         if token == '"':
             raise error_at(path, line, "a quotation mark is left open")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 from xml.parsers import expat
 
-from ensemble.formats.files import decode, error_at, read_bytes
+from ensemble.formats.files import decode, error_at, read_bytes, require_few_items
 from ensemble.formats.networks.listing import Listing
 
 _DECLARED = re.compile(
@@ -15,6 +15,7 @@ _DECLARED = re.compile(
 )
 _TYPES: dict[str, Callable[[str], Any]] = {
     "int": int,
+    "integer": int,
     "long": int,
     "float": float,
     "double": float,
@@ -24,7 +25,7 @@ _TYPES: dict[str, Callable[[str], Any]] = {
 
 def read_graphml(path: Path) -> Listing:
     """List the one graph of a GraphML file, with the graphs nested in it flattened."""
-    text = _text(path)
+    text = xml_text(path)
     content = text.lstrip()
     reader = _Reader(path, skipped=text.count("\n", 0, len(text) - len(content)))
     try:
@@ -32,15 +33,28 @@ def read_graphml(path: Path) -> Listing:
     except expat.ExpatError as error:
         cause = f"not valid XML ({expat.ErrorString(error.code)}); is the file cut short?"
         raise error_at(path, error.lineno + reader.skipped, cause) from None
+    linked = {end for link in reader.listing.links for end in link[:2]}
+    for box in reader.boxes - linked:  # it only groups the nodes in it
+        del reader.listing.nodes[box]
     return reader.listing
 
 
-def _text(path: Path) -> str:
+def xml_text(path: Path) -> str:
+    """Return the text of an XML file that does not list too many nodes or edges."""
     data = read_bytes(path)
     if declared := _DECLARED.match(data[:200].lower()):
         with suppress(LookupError, UnicodeError):
             data = data.decode(declared[1].decode()).encode()
-    return decode(data, path)
+    text = decode(data, path)
+    require_few_items(text, path, node=r"<node[\s>]", link=r"<edge[\s>]")
+    return text
+
+
+def typed(kind: str, text: str) -> Any:
+    """Return a value in the type that the file declares, if it is one."""
+    with suppress(ValueError):
+        return _TYPES.get(kind, str)(text)
+    return text
 
 
 class _Reader:
@@ -50,6 +64,7 @@ class _Reader:
         self.listing = Listing(path)
         self.skipped = skipped
         self.graphs = 0
+        self.boxes: set[str] = set()
         self.keys: dict[str, dict[str, str]] = {}
         # For each open element: its tag, its XML attributes, and where its data goes.
         self.open: list[tuple[str, dict[str, str], dict[str, Any]]] = [("", {}, {})]
@@ -85,6 +100,8 @@ class _Reader:
                     self.refuse("a second graph; keep one in a file")
                 values = self.listing.attributes
             case "graph", "node":
+                if self.open[-2][0] == "node" and self.open[-3][0] == "graph":
+                    self.boxes.add(self.open[-2][1].get("id", "").strip())
                 values = self.listing.add_node(fields.get("id", "").strip(), self.line)
             case "graph", "edge":
                 source, target = (fields.get(end, "").strip() for end in ("source", "target"))
@@ -100,7 +117,4 @@ class _Reader:
         tag, fields, _ = self.open.pop()
         key = self.keys.get(fields.get("key", ""), {})
         if tag == "data" and "attr.name" in key:
-            value: Any = "".join(self.text)
-            with suppress(ValueError):
-                value = _TYPES.get(key.get("attr.type", ""), str)(value)
-            self.open[-1][2][key["attr.name"]] = value
+            self.open[-1][2][key["attr.name"]] = typed(key.get("attr.type", ""), "".join(self.text))

@@ -9,7 +9,7 @@ import scipy.sparse
 
 from ensemble.base.errors import InputError
 from ensemble.base.limits import MAX_EDGES
-from ensemble.formats.files import error_at, excerpt, read_text
+from ensemble.formats.files import error_at, excerpt, read_text, require_few_lines
 from ensemble.formats.networks.listing import Listing
 
 _BANNER = re.compile(r"%+ ?matrixmarket\s+matrix\s+(coordinate|array)\s+(\w+)\s+([\w-]+)")
@@ -19,7 +19,8 @@ _VALUE = r"-?([0-9]++\.?[0-9]*+|\.[0-9]++)(e[-+]?[0-9]+)?"
 
 def read_matrix_market(path: Path) -> Listing:
     """List a link for each non-zero entry, between nodes numbered from 1."""
-    lines = enumerate(map(str.strip, read_text(path).lower().split("\n")), start=1)
+    require_few_lines(content := read_text(path), path, MAX_EDGES)
+    lines = enumerate(map(str.strip, content.lower().split("\n")), start=1)
     banner = next((found for _, text in lines if (found := _BANNER.fullmatch(text))), None)
     rows = [(line, " ".join(text.split())) for line, text in lines if text[:1] not in "%#"]
     if banner is None or not rows:

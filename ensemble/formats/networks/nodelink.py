@@ -1,4 +1,4 @@
-"""Read node-link JSON, and GeoJSON whose lines name the points that they join."""
+"""Read the JSON of networkx, d3, graphology and Cytoscape, and GeoJSON whose lines name points."""
 
 import json
 from collections import Counter
@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ensemble.base.errors import InputError
+from ensemble.base.limits import MAX_NODES
 from ensemble.formats.files import error_at, excerpt, read_text
 from ensemble.formats.headers import is_number
 from ensemble.formats.networks.listing import Listing, scalars
@@ -19,7 +20,7 @@ _ENDS = (("source", "from"), ("target", "to"))
 
 def read_json(path: Path) -> Listing:
     """List the network of a JSON file."""
-    document = _load(path)
+    document = load_json(path)
     if not isinstance(document, dict):
         raise InputError(f'{path}: expected an object with "nodes" and "links" or "edges"')
     attributes = _get(document, "graph")
@@ -43,7 +44,7 @@ def read_json(path: Path) -> Listing:
     return listing
 
 
-def _load(path: Path) -> Any:
+def load_json(path: Path) -> Any:
     def unique(pairs: list[tuple[str, Any]]) -> Object:
         members = dict(pairs)
         if len(members) < len(pairs):
@@ -68,16 +69,44 @@ def _get(members: Object, *keys: str) -> Any:
 
 
 def _lists(path: Path, document: Object) -> tuple[list[Object], list[Object]]:
+    elements = document.get("elements", document)
+    if isinstance(elements, list):
+        items = list(map(_flat, elements))
+        is_link = [isinstance(item, dict) and "source" in item for item in items]
+        return _lists(
+            path,
+            {
+                key: [i for i, link in zip(items, is_link, strict=True) if link is (key == "links")]
+                for key in ("nodes", "links")
+            },
+        )
+    if isinstance(elements, dict) and elements is not document:
+        document = {"edges": []} | elements
     nodes, links, edges = (_get(document, key) for key in ("nodes", "links", "edges"))
     if links and edges and links != edges:
         raise InputError(f'{path}: has both "links" and "edges"; keep one')
     links = edges if links is None else links or edges or []
     if not isinstance(nodes, list) or not isinstance(links, list):
         raise InputError(f'{path}: expected the lists "nodes" and "links" or "edges"')
+    if len(nodes) > MAX_NODES:
+        raise InputError(f"{path}: has more than the limit of {MAX_NODES:,} nodes")
+    nodes, links = list(map(_flat, nodes)), list(map(_flat, links))
     return [node if isinstance(node, dict) else {"id": node} for node in nodes], [
         dict(zip(("source", "target"), link, strict=False)) if isinstance(link, list) else link
         for link in links
     ]
+
+
+def _flat(item: Any) -> Any:
+    """Bring up what graphology keeps in "attributes", and Cytoscape in "data" and "position"."""
+    if not isinstance(item, dict):
+        return item
+    if "key" in item and "id" not in item and item.keys() <= {"key", "attributes"}:
+        item = item | {"id": item["key"]}
+    inner = [
+        item[key] for key in ("position", "attributes", "data") if isinstance(item.get(key), dict)
+    ]
+    return {key: value for part in (*inner, item) for key, value in part.items()}
 
 
 def _features(path: Path, document: Object) -> tuple[list[Object], list[Object]]:

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ensemble.base.errors import InputError
-from ensemble.formats.files import error_at, excerpt, read_text
+from ensemble.base.limits import MAX_EDGES, MAX_NODES
+from ensemble.formats.files import error_at, excerpt, read_text, require_few_lines
 from ensemble.formats.headers import is_number
 from ensemble.formats.networks.listing import Listing
 
 _WORD = re.compile(r'"[^"]*"|\S+')
+_BESIDE = ("partition", "vector", "permutation", "cluster", "hierarchy")
+"""What else a project holds, each with its own *Vertices."""
 _COUNT = re.compile(r"[0-9]{1,18}")
 
 
@@ -25,7 +28,12 @@ class Section:
 
 def read_pajek(path: Path) -> Listing:
     """List a Pajek network, keyed by vertex number."""
-    sections = [section for section in _sections(path) if section.name != "network"]
+    sections, in_network = [], True
+    for section in _sections(path):
+        if section.name in ("network", *_BESIDE):
+            in_network = section.name == "network"
+        elif in_network and section.name != "description":
+            sections.append(section)
     if not sections or sections[0].name != "vertices":
         raise InputError(f"{path}: not a Pajek network: it must begin with *Vertices")
     listing = Listing(path)
@@ -46,7 +54,8 @@ def read_pajek(path: Path) -> Listing:
 
 def _sections(path: Path) -> list[Section]:
     sections: list[Section] = []
-    for line, text in enumerate(map(str.strip, read_text(path).split("\n")), start=1):
+    require_few_lines(content := read_text(path), path, MAX_NODES + MAX_EDGES)
+    for line, text in enumerate(map(str.strip, content.split("\n")), start=1):
         if text.startswith("*"):
             name, *arguments = text[1:].lower().split() or [""]
             sections.append(Section(line, name, arguments))

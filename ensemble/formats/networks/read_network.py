@@ -1,13 +1,14 @@
-"""Read a communication network in the format that its file's extension names."""
+"""Read a communication network in any of the formats."""
 
-import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import networkx as nx
 
 from ensemble.base.errors import InputError
-from ensemble.base.locations import as_path
+from ensemble.base.locations import File, as_path
+from ensemble.formats.files import excerpt
+from ensemble.formats.networks.dot import read_dot, read_sif
 from ensemble.formats.networks.gml import read_gml
 from ensemble.formats.networks.graphml import read_graphml
 from ensemble.formats.networks.link_tables import read_tabular
@@ -16,32 +17,37 @@ from ensemble.formats.networks.matrix_market import read_matrix_market
 from ensemble.formats.networks.nodelink import read_json
 from ensemble.formats.networks.pajek import read_pajek
 from ensemble.formats.networks.parquet import read_parquet
+from ensemble.formats.networks.xml_networks import read_gexf, read_sndlib
+from ensemble.formats.recognition import format_of
+
+Columns = Sequence[str | int] | None
 
 _READERS: dict[str, Callable[[Path], Listing]] = {
-    ".graphml": read_graphml,
-    ".xml": read_graphml,
-    ".gml": read_gml,
-    ".json": read_json,
-    ".geojson": read_json,
-    ".net": read_pajek,
-    ".pajek": read_pajek,
-    ".paj": read_pajek,
-    ".mtx": read_matrix_market,
-    ".mm": read_matrix_market,
-    ".parquet": read_parquet,
+    "graphml": read_graphml,
+    "gexf": read_gexf,
+    "gml": read_gml,
+    "json": read_json,
+    "geojson": read_json,
+    "pajek": read_pajek,
+    "mtx": read_matrix_market,
+    "dot": read_dot,
+    "sif": read_sif,
+    "sndlib": read_sndlib,
 }
-_TABLES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".edges", ".edgelist", ".xlsx")
 
 
-def read_network(path: str | os.PathLike[str]) -> nx.Graph:
+def read_network(path: File, *, format: str | None = None, columns: Columns = None) -> nx.Graph:
     """Read a communication network from a file.
 
     Parameters
     ----------
     path : str or path-like
-        GraphML (``.graphml``), GML (``.gml``), node-link JSON (``.json``), GeoJSON (``.geojson``),
-        Pajek (``.net``), Matrix Market (``.mtx``), or an edge list (``.csv``, ``.tsv``, ``.txt``,
-        ``.xlsx``, ``.parquet``).
+        GraphML, GEXF, GML, JSON, GeoJSON, Pajek, Matrix Market, DOT, SIF or SNDlib, or a table of
+        links or an adjacency matrix as text, ``.xlsx`` or Parquet. It may be packed.
+    format : str, optional
+        Such as ``"gml"`` or ``"table"``. By default the extension decides, or else the content.
+    columns : pair of str or int, optional
+        The columns that hold the links' ends: by name or, without a header, counted from 1.
 
     Returns
     -------
@@ -67,7 +73,7 @@ def read_network(path: str | os.PathLike[str]) -> nx.Graph:
     >>> list(read_network("links.csv").edges)
     [('Oslo', 'Bergen'), ('Oslo', 'Hamar')]
     """
-    found = _read(path, counts_expected=False)
+    found = _read(path, format, columns, counts_expected=False)
     if isinstance(found, list):
         raise InputError(
             f"{path}: is a table of degree counts, which can be fitted but has no links"
@@ -75,22 +81,33 @@ def read_network(path: str | os.PathLike[str]) -> nx.Graph:
     return found.graph()
 
 
-def read_network_or_counts(path: str | os.PathLike[str]) -> nx.Graph | list[int]:
+def read_network_or_counts(
+    path: File, format: str | None = None, columns: Columns = None
+) -> nx.Graph | list[int]:
     """Read a network as `read_network` does, or the numbers of nodes of degree 1, 2, and so on.
 
     >>> _ = Path("counts.csv").write_text("degree,count\\n1,5\\n3,1\\n")
     >>> read_network_or_counts("counts.csv")
     [5, 0, 1]
     """
-    found = _read(path, counts_expected=True)
+    found = _read(path, format, columns, counts_expected=True)
     return found if isinstance(found, list) else found.graph()
 
 
-def _read(name: str | os.PathLike[str], *, counts_expected: bool) -> Listing | list[int]:
+def _read(
+    name: File, format: str | None, columns: Columns, *, counts_expected: bool
+) -> Listing | list[int]:
     path = as_path(name)
-    extension = path.suffix.lower()
-    if extension in _TABLES:
-        return read_tabular(path, counts_expected=counts_expected)
-    if extension not in _READERS:
-        raise InputError(f"{path}: a network's name must end in {', '.join([*_READERS, *_TABLES])}")
-    return _READERS[extension](path)
+    format = format_of(path, [*_READERS, "parquet", "table"], format, "networks")
+    columns = columns.split(",") if isinstance(columns, str) else columns
+    if not isinstance(columns, Sequence | None):
+        raise InputError(
+            f"columns must be two names, or two numbers from 1, not {excerpt(columns)}"
+        )
+    if format == "table":
+        return read_tabular(path, columns, counts_expected=counts_expected)
+    if format == "parquet":
+        return read_parquet(path, columns)
+    if columns is not None:
+        raise InputError(f"{path}: is {format}, and only a table has columns")
+    return _READERS[format](path)

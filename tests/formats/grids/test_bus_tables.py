@@ -101,7 +101,7 @@ def test_a_workbook_holds_both_tables():
 
 def test_a_table_that_is_passed_over_is_reported(caplog):
     assert pairs(read_folder(FOLDER | {"branch_old.csv": "from,to\n1,7\n"})) == PAIRS
-    assert "branch_old.csv: not read" in caplog.text
+    assert "branch_old.csv: left out 1 row" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -16,8 +16,11 @@ from tests.formats.grids.cases import (
     read,
     read_folder,
 )
+from tests.formats.grids.test_connections import JOINED
+from tests.helpers import FUZZ, capped
 
 TABLES = {"bus.csv": BUS_TABLE, "branch.csv": BRANCH_TABLE}
+DAMAGED = FILES | TABLES | JOINED
 DEBRIS = [*"\n\t ,;:'\"()[]{}%#/\\=-.0Qé²", "...", "nan", "1e999", "9" * 5000, "null", "[]", "{}"]
 
 
@@ -38,11 +41,12 @@ def outcome(name, text):
         return str(error)
 
 
-@pytest.mark.parametrize(("name", "text"), (FILES | TABLES).items(), ids=[*FILES, *TABLES])
+@pytest.mark.parametrize(("name", "text"), DAMAGED.items(), ids=list(DAMAGED))
 def test_random_damage(name, text):
     rng = random.Random(name)
-    for _ in range(250):
-        result = outcome(name, damage(text, rng))
+    for _ in range(250 * FUZZ):
+        with capped():
+            result = outcome(name, damage(text, rng))
         if isinstance(result, str):
             assert result.startswith(("case.", "grid"))
             assert "\n" not in result

@@ -54,7 +54,7 @@ def test_a_later_block_updates_earlier_objects():
 
 def test_a_script_is_reported_and_not_run(caplog):
     assert pairs(read("case.aux", AUX + "SCRIPT\n{\nDelete(Branch);\n}\n")) == PAIRS
-    assert "line 27: the file has a script, which is not run" in caplog.text
+    assert "line 27: left out 1 row of a script, which is not run" in caplog.text
 
 
 @pytest.mark.parametrize(

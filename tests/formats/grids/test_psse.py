@@ -71,7 +71,7 @@ def test_an_isolated_bus_stays_without_its_branches():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("0, 100.0, 33", "1, 100.0, 33", "line 1: not a whole PSS/E case"),
+        ("0, 100.0, 33", "2, 100.0, 33", "line 1: not a PSS/E case"),
         (" 33,", " 23,", "line 1: revision 23 is not read"),
         (" 33,", " 30,", "line 10: the header's revision has no fixed shunt data"),
         (",,,0\n", ",,,5\n", "line 18: the status must be from 0 to 1, not 5"),

@@ -88,5 +88,5 @@ def test_size_limits(limit, noun, monkeypatch):
 def test_unknown_sources():
     with pytest.raises(InputError, match="built-in grids are ieee30, ieee118, ieee300"):
         read_grid("ieee14")
-    with pytest.raises(InputError, match=r"case\.sav: a grid is a folder of tables, or ends in"):
-        read("case.sav", "")
+    with pytest.raises(InputError, match=r"case\.sav: looks like a binary file, but grids are in"):
+        read("case.sav", "FuP_pHyS\0\0\0\0")
