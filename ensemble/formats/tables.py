@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ensemble.base.errors import InputError, counted
-from ensemble.base.limits import MAX_EDGES
+from ensemble.base.limits import MAX_EDGES, MAX_NODES
 from ensemble.formats.files import error_at, excerpt
 from ensemble.formats.headers import Layout, find_header, infer_layout, is_number
 from ensemble.formats.ids import ids
@@ -120,7 +120,7 @@ def table_at(path: Path, layout: Layout, required: Sequence[str]) -> Table:
     table = Table(
         path, {name: start.cells[at] if layout.has_header else name for name, at in names}, layout
     )
-    titles, comments, repeats = [], [], []
+    titles, comments, repeats, keys = [], [], [], set[str]()
     for record in layout.sheet.records():
         if record.comment:
             comments.append(record)
@@ -133,7 +133,10 @@ def table_at(path: Path, layout: Layout, required: Sequence[str]) -> Table:
                 raise error_at(path, record.line, "a quotation mark is left open")
             if len(table.rows) == MAX_EDGES:
                 raise InputError(f"{path}: has more than the limit of {MAX_EDGES:,} rows")
-            table.rows.append(Row(table, record.line, record.cells))
+            table.rows.append(row := Row(table, record.line, record.cells))
+            keys.update(map(row.__getitem__, required))
+            if len(keys) > MAX_NODES + 1:  # one may be empty
+                raise row.error(f"more than the limit of {MAX_NODES:,} nodes")
     # Joined files repeat their header. But where its names are ids too, that is a row.
     if repeats[1:] and any(r[n] in table.headers.values() for r in table.rows for n in required):
         table.rows[:] = sorted(table.rows + repeats[1:], key=lambda row: row.line)

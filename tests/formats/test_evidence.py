@@ -63,6 +63,7 @@ def test_dates_ports_arrows_and_constants_are_no_nodes(header, row, said, caplog
         ("10 1 2\n10 2 3\n20 3 1\n20 3 4\n30 1 4\n", "cannot tell which columns"),
         ("0.5 1.5\n0.7 2.5\n0.9 3.5\n", "cannot tell which columns"),
         ("Node 1,Node 2\nNode 3,Node 4\n", "a header or a link"),
+        ("0,1,1,0,0\n1,0,1,0,0\n1,1,0,1,0\n0,0,1,0,1\n", "matrix that is not square"),
         ("% bip posweighted\n1 1\n2 1\n", "two-mode"),
         ("3 3\n1 2\n2 3\n3 1\n", "counts nodes and links"),
     ],
@@ -134,6 +135,14 @@ def test_adjacency_matrices(form):
         frame.to_csv(name, header=form != "bare", index=form not in ("header", "bare"))
     found = ensemble.read_network(name)
     assert (list(found), link_set(found.edges)) == (list(graph), link_set(graph.edges))
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Our net\n,A,B,C,\na,0,1,0,\nb,1,0,1,\nc,0,1,0,\n", "c,,a,b\n0,a,0,1\n1,b,1,0\n0,c,0,1\n"],
+)
+def test_a_matrix_as_people_save_it(text):
+    assert link_set(ensemble.read_network(save("a.csv", text)).edges) == link_set(["ab", "bc"])
 
 
 def zipped(**members):

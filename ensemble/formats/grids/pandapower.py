@@ -91,6 +91,9 @@ def workbook_case(path: Path, sheets: Sequence[Sheet]) -> Case | None:
         data = [[*map(_value, row[1:]), *[None] * len(columns)][: len(columns)] for row in rows]
         frame = {"columns": columns, "index": [_value(row[0]) for row in rows], "data": data}
         tables[sheet.name] = {"_class": "DataFrame", "_object": frame}
+    for _, it in _rows(tables.pop("dtypes")) if "dtypes" in tables else ():
+        if table := tables.get(it.get("element", "")):
+            table.setdefault("dtype", {})[it.get("column")] = it.get("dtype")
     for _, parameters in _rows(tables.pop("parameters")) if "parameters" in tables else ():
         tables |= {key: value for key, value in parameters.items() if key not in tables}
     return _case(_Net(path, tables))

@@ -139,6 +139,11 @@ def by_values(path: Path, layout: Layout) -> Layout:
     rows, first = rows_of(layout), layout.positions["source"]
     columns = {at: Column.of(rows, at) for at in range(first, min(len(rows[0]), first + 20))}
     one, other = columns[first], Column.of(rows, first + 1)
+    if len(rows) > 3 and sum(column.values <= {"0", "1"} for column in columns.values()) > max(
+        2, len(columns) - 2
+    ):
+        cause = "cannot tell if this lists links, or is an adjacency matrix that is not square"
+        raise error_at(path, layout.start.line, f"{cause}; {ADVICE}")
     if one.meets(other) or len(rows) == 1:
         return layout
     meeting = [(a, b) for a, b in combinations(columns, 2) if columns[a].meets(columns[b])]
