@@ -64,10 +64,11 @@ bench: .venv/installed-dev ## Time ensemble beside its peers; takes ONLY=name
 chaos: .venv/installed-dev ## Break runs at random moments, and check each rerun
 	$(BIN)/python -m benchmarks.chaos
 
-validate: .venv/installed-dev ## Judge the models on public networks, and check 1,000 blackouts
+validate: .venv/installed-dev ## Judge the models on public networks; check blackouts and precision stops
 	$(BIN)/python -m benchmarks.validation
 	$(BIN)/python -m benchmarks.validation.places
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.validation.blackouts
+	$(BIN)/python -m benchmarks.validation.precision
 
 lock: install ## Update requirements.lock from pyproject.toml
 	$(INSTALL) uv

@@ -1,6 +1,7 @@
 from .analysis.summary import summarize as summarize
 from .api.blackouts import Blackout as Blackout
 from .api.blackouts import blackout as blackout
+from .api.exports import export as export
 from .api.folders import compare as compare
 from .api.folders import figures as figures
 from .api.folders import load as load
@@ -11,6 +12,7 @@ from .api.measurements import measure as measure
 from .api.networks import fit as fit
 from .api.networks import generate as generate
 from .api.outputs import write_network as write_network
+from .api.replaying import graphs as graphs
 from .api.replaying import replay as replay
 from .api.running import run as run
 from .base.errors import InputError as InputError

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from ensemble.analysis.comparison import compare_rows
 from ensemble.analysis.costs import Cost, cost_of
+from ensemble.analysis.curves import Sweep, sweeps_of
 from ensemble.analysis.distance import Ranking, aims_at, rank_models
 from ensemble.analysis.frames import metric_columns
 from ensemble.analysis.paper_check import CheckedRow, check_paper
@@ -16,13 +18,19 @@ from ensemble.analysis.shapes import Histogram, histogram, typical_run
 from ensemble.analysis.summary import reference_values, summarize
 from ensemble.base.errors import counted
 from ensemble.job.study import Cell
-from ensemble.metrics.metric_table import PAPER_METRICS
+from ensemble.metrics.metric_table import METRICS, OUTCOMES, PAPER_METRICS
 from ensemble.store.results import COMPARISONS, SUMMARY, Results
 from ensemble.store.status import Status
 from ensemble.store.storage import Location
 
 COMPARED_METRICS = ("lcc_diameter", "lcc_avg_path", "clustering", "assortativity", "spectral_gap")
 """The paper's five, in the form that disconnected graphs have too."""
+
+FEWEST_JUDGED = 3
+"""Clustering and assortativity alone would let a model come first with paths of any length."""
+
+NEARBY = 1.25
+"""Within this factor of its size, the real network's other values are shown as a guide."""
 
 _STRUCTURE = ("transitivity", "bridges", "cut_nodes", "core_nodes")
 
@@ -36,6 +44,10 @@ class SystemAnalysis:
     name: str
     models: list[str]
     real: dict[str, float]
+    guides: dict[str, float]
+    """Real values that hold at another size, which is near."""
+    judged: list[str]
+    """The paper's five metrics, in the form in which the real network has them."""
     targets: dict[str, dict[str, float]]
     summary: pd.DataFrame
     statistics: dict[tuple[str, str], dict[str, Any]]
@@ -48,6 +60,12 @@ class SystemAnalysis:
     histograms: dict[tuple[str, str], Histogram | None]
     typical_runs: dict[str, int | None]
     costs: list[Cost]
+
+    def means(self, metric: str) -> dict[str, float]:
+        """Return the mean of each model that has one, in ascending order."""
+        rows = {model: self.statistics[model, metric] for model in self.models}
+        means = {model: row["mean"] for model, row in rows.items() if row["count"]}
+        return dict(sorted(means.items(), key=lambda item: item[1]))
 
     def effects(self) -> dict[tuple[str, str], list[tuple[float | None, float | None]]]:
         """Return Cliff's delta and the adjusted p-value of each pair, on COMPARED_METRICS."""
@@ -66,6 +84,18 @@ class Analysis:
     results: Results
     status: Status
     systems: list[SystemAnalysis]
+
+    @cached_property
+    def sweeps(self) -> list[Sweep]:
+        study = self.results.study
+        metrics = dict.fromkeys([*study.extra_metrics, *PAPER_METRICS, *METRICS, *OUTCOMES])
+        rows = {
+            (system.name, model, metric): system.statistics[model, metric]
+            for system in self.systems
+            for metric in metrics
+            for model in system.models
+        }
+        return sweeps_of(study, rows)
 
     def table(self, name: str) -> pd.DataFrame:
         """Return the summary or the comparisons, which note whether the study is unfinished."""
@@ -99,24 +129,30 @@ def _analyse_system(results: Results, name: str) -> SystemAnalysis:
         typical_runs[model] = typical_run(cell)
     models = [model for model in study.models if model in typical_runs]
     targets = {model: study.targets(Cell(name, model)) for model in models}
+    known = reference_values(study.reference, study.reference.nodes)
+    near = 1 / NEARBY <= study.systems[name].nodes / study.reference.nodes <= NEARBY
     # A disconnected network has path lengths only in its largest component.
-    judged = [m if m in real or f"lcc_{m}" not in real else f"lcc_{m}" for m in PAPER_METRICS]
+    judged = [m if m in known or f"lcc_{m}" not in known else f"lcc_{m}" for m in PAPER_METRICS]
+    ranked = len(real.keys() & judged) >= FEWEST_JUDGED
     made = rows[rows["model"].isin([m for m in models if typical_runs[m] is not None])]
     steered_to = {metric for aims in targets.values() for metric in aims}
     candidates = (*judged, *_STRUCTURE, *study.extra_metrics)
     held_out = [m for m in candidates if not aims_at(steered_to, [m])]
     summary, comparisons = summarize(rows, study.reference), compare_rows(rows)
     failures = [metric for metric in study.extra_metrics.values() if metric.draws_failures]
+    failures = [m for m in failures if m.details or not m.point]  # a curve says the rest
     return SystemAnalysis(
         name=name,
         models=models,
         real=real,
+        guides={m: value for m, value in known.items() if near and m not in (*real, "nodes")},
+        judged=judged,
         targets=targets,
         summary=summary,
         statistics=summary.set_index(["model", "metric"]).to_dict("index"),
         comparisons=comparisons,
-        ranking=rank_models(made, real, judged, targets),
-        untargeted=rank_models(made, real, held_out, targets) if steered_to else None,
+        ranking=rank_models(made, real, judged, targets) if ranked else None,
+        untargeted=rank_models(made, real, held_out, targets) if steered_to and ranked else None,
         paper_rows=check_paper(study, name, rows),
         histograms=histograms,
         typical_runs=typical_runs,

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ensemble.analysis.frames import by_model, keyed_rows, metric_columns, typed_frame
-from ensemble.analysis.samples import Pairs, holm, mean_interval
+from ensemble.analysis.samples import Pairs, holm
 from ensemble.base.errors import InputError
+from ensemble.base.intervals import mean_interval
 from ensemble.kernels import FloatArray
 
 _STATISTICS = ["mean_diff", "ci_low", "ci_high", "cliffs_delta", "wasserstein", "ks"]

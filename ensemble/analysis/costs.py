@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ensemble.analysis.frames import as_floats
-from ensemble.analysis.samples import mean_interval
+from ensemble.base.intervals import mean_interval
 from ensemble.job.variants import Variant
 from ensemble.kernels import FloatArray
 

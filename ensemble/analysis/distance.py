@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ensemble.analysis.frames import by_model
-from ensemble.analysis.samples import mean_interval
+from ensemble.base.intervals import mean_interval
 from ensemble.kernels import FloatArray
 
 _REQUIRED = ("simple", "connected")

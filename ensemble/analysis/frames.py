@@ -29,7 +29,8 @@ def keyed_rows(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
 
 def metric_columns(table: pd.DataFrame) -> list[str]:
     """Return the columns that hold measurements, the user's own included."""
-    names = [name for name in table.columns if name not in _IDENTIFIERS]
+    others = {*_IDENTIFIERS, *table.attrs.get("settings", ())}
+    names = [name for name in table.columns if name not in others]
     return [name for name in names if is_numeric_dtype(table[name]) or is_share(table[name])]
 
 

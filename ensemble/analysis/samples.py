@@ -117,12 +117,3 @@ def holm(p_values: FloatArray) -> FloatArray:
     adjusted = np.empty_like(p_values)
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1)
-
-
-def mean_interval(sample: FloatArray, level: float = 0.95) -> tuple[float, float]:
-    """Return Student's interval for the mean of two or more values."""
-    if sample.min() == sample.max():
-        return float(sample[0]), float(sample[0])
-    count, mean = len(sample), float(sample.mean())
-    margin = float(stats.t.ppf((1 + level) / 2, count - 1) * sample.std(ddof=1) / count**0.5)
-    return mean - margin, mean + margin

@@ -4,10 +4,10 @@ import logging
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from ensemble.analysis.frames import as_floats, is_share, keyed_rows, metric_columns, typed_frame
-from ensemble.analysis.samples import TIE_TOLERANCE, mean_interval
+from ensemble.analysis.samples import TIE_TOLERANCE
+from ensemble.base.intervals import mean_interval, share_interval
 from ensemble.degrees.reference import Reference, as_reference
 from ensemble.kernels import FloatArray
 from ensemble.metrics.metric_table import line_of
@@ -79,15 +79,10 @@ def _describe(values: FloatArray, of_share: bool, real: float | None) -> dict[st
         row["std"] = 0.0 if constant else sample.std(ddof=1)
         row["ci_low"], row["ci_high"] = mean_interval(sample)
     if of_share:
-        row["ci_low"], row["ci_high"] = _wilson_interval(mean, count)
+        row["ci_low"], row["ci_high"] = share_interval(mean, count)
     if real is not None:
         row["reference_percentile"] = percentile_of(real, sample)
     return row
-
-
-def _wilson_interval(share: float, count: int) -> tuple[float, float]:
-    interval = stats.binomtest(round(share * count), count).proportion_ci(method="wilson")
-    return interval.low, interval.high
 
 
 def reference_values(reference: Reference, nodes: int | None) -> dict[str, float]:

@@ -3,7 +3,8 @@
 The commands see nothing else, so the words that they print with are handed on from here.
 """
 
+from ensemble.base.errors import counted
 from ensemble.base.wording import effect, listed, number, share, span
 from ensemble.engine.progress import Progress, Watcher
 
-__all__ = ["Progress", "Watcher", "effect", "listed", "number", "share", "span"]
+__all__ = ["Progress", "Watcher", "counted", "effect", "listed", "number", "share", "span"]

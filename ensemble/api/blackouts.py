@@ -106,7 +106,7 @@ def blackout(
     >>> layer = ensemble.build("ieee118", "spatial", seed=1)
     >>> lost = blackout(layer, "ieee118", branches=[(26, 30)], margin=0.3, control="none")
     >>> round(lost.load_lost, 6), lost.tripped[0]
-    (0.04603, (25, 27))
+    (0.04603, (25, 26))
     """
     if isinstance(layer, str | os.PathLike):
         layer = read_network(layer)

@@ -3,13 +3,14 @@
 import logging
 import os
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ensemble.analysis.assessment import analyse
 from ensemble.analysis.comparison import compare_rows
+from ensemble.analysis.swept_columns import with_settings
+from ensemble.reporting.digest import digest
 from ensemble.store.results import COMPARISONS, Results
 from ensemble.store.status import Status
 from ensemble.store.storage import Location, StorageError
@@ -21,7 +22,11 @@ log = logging.getLogger(__name__)
 
 
 def load(
-    folder: Location, *, system: str | None = None, columns: Sequence[str] | None = None
+    folder: Location,
+    *,
+    system: str | None = None,
+    columns: Sequence[str] | None = None,
+    settings: bool = False,
 ) -> pd.DataFrame:
     """Read the table of measured graphs.
 
@@ -33,6 +38,10 @@ def load(
         Read only this system's rows.
     columns : list of str, optional
         Read only these columns, after ``system``, ``model`` and ``run``.
+    settings : bool
+        Add a column for each swept setting: ``targets.clustering`` or ``locality`` for a model's,
+        and ``system.nodes`` for a system's. A metric ``hubs`` that is swept over ``share`` gets
+        two columns of lists, for ``table.explode(["hubs", "hubs.share"])``.
 
     Returns
     -------
@@ -49,7 +58,8 @@ def load(
         results.warn_of_damage(name)
     if columns is not None:
         columns = [columns] if isinstance(columns, str) else list(columns)
-    return results.table(system, columns)
+    table = results.table(system, columns)
+    return with_settings(table, results.study, results.schema.names) if settings else table
 
 
 def status(folder: Location) -> Status:
@@ -72,7 +82,7 @@ def compare(table: pd.DataFrame | Location) -> pd.DataFrame:
     pandas.DataFrame
         One row per system, metric and pair of models, over the runs in which both have a value:
         effect sizes, a p-value, and a ``note`` where one of them is null. For a folder,
-        ``attrs["rankings"]`` holds the distances to the real network, by system.
+        ``attrs["answer"]`` holds the report's first sentences.
 
     Notes
     -----
@@ -97,10 +107,7 @@ def compare(table: pd.DataFrame | Location) -> pd.DataFrame:
     except StorageError as error:  # a colleague's folder, or an archive
         log.warning("%s; its tables stay as they were", error)
     comparisons = analysis.table(COMPARISONS)
-    comparisons.attrs["rankings"] = {
-        system.name: [asdict(each) for each in (system.ranking, system.untargeted) if each]
-        for system in analysis.systems
-    }
+    comparisons.attrs |= digest(analysis)
     return comparisons
 
 

@@ -55,13 +55,17 @@ def checked_outputs(
     """Refuse what could not be written, before the work is done."""
     files = [_output(each) for each in ([to] if isinstance(to, str | os.PathLike) else to)]
     for path in files:
-        if any(path.resolve().is_relative_to(kept.resolve()) for kept in inputs):
-            raise InputError(f"{path}: is an input; choose another name for the output")
+        require_no_input(path, inputs)
         if path.suffix.lower() in _PICTURES and grid is None:
             raise InputError(f"{path}: the picture is of a layer on a grid, and there is no grid")
         if path.suffix.lower() == ".geojson" and not (grid and grid.geographic):
             raise InputError(f"{path}: GeoJSON needs a grid with latitudes and longitudes")
     return files
+
+
+def require_no_input(path: Path, inputs: Sequence[Path]) -> None:
+    if any(path.resolve().is_relative_to(kept.resolve()) for kept in inputs):
+        raise InputError(f"{path}: is an input; choose another name for the output")
 
 
 def _output(name: File) -> Path:

@@ -1,18 +1,22 @@
 """Get the graphs of a results folder back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import networkx as nx
+import pandas as pd
 
 from ensemble.api.outputs import checked_outputs, write_network
 from ensemble.base.errors import InputError
 from ensemble.base.locations import File, as_path
-from ensemble.engine.replay import rebuild
+from ensemble.engine.replay import Rebuilder, rebuild
+from ensemble.grid.sites import Sites
 from ensemble.job.study import Cell
 from ensemble.metrics.layer_graph import as_layer
 from ensemble.plugins.loading import Function
 from ensemble.store.manifest import MANIFEST
 from ensemble.store.results import COMPARISONS, PARTS, SUMMARY, Results
+from ensemble.store.selection import Names, Runs, Selection
 from ensemble.store.storage import Location
 
 
@@ -57,14 +61,88 @@ def replay(
     """
     results = Results(folder)
     graph = rebuild(results, Cell(system, model), run, function)
-    sites = None if placed is False else results.study.sites(graph.graph["system"])
+    sites = sites_to_place_on(results, graph.graph["system"], placed)
     grid = None if sites is None else sites.grid
-    if placed and grid is None:
-        raise InputError(f'{folder}: system "{system}" has no grid to place the graph on')
-    kept = [as_path(folder) / name for name in (MANIFEST, SUMMARY, COMPARISONS, PARTS)]
-    files = checked_outputs(to, grid, kept)
-    if sites is not None:
-        graph = as_layer(graph, sites, placed=results.study.models[graph.graph["model"]].uses_grid)
+    files = checked_outputs(to, grid, kept_files(folder))
+    graph = _on_sites(results, graph, sites)
     for file in files:
         write_network(graph, file, grid=grid)
     return graph
+
+
+def graphs(
+    folder: Location,
+    *,
+    system: Names = None,
+    model: Names = None,
+    run: Runs = None,
+    rows: pd.DataFrame | None = None,
+    function: Function | None = None,
+    placed: bool | None = False,
+) -> Iterator[nx.Graph]:
+    """Rebuild the graphs of any rows of a results folder, one at a time and in this process.
+
+    Parameters
+    ----------
+    folder : str or path
+        The results folder.
+    system, model : str or list of str, optional
+        Take only these. The name of a sweep stands for all its entries.
+    run : int or list of int, optional
+        Take only these runs, such as ``range(100)``. Each must exist.
+    rows : pandas.DataFrame, optional
+        Take only these rows, which need just ``system``, ``model`` and ``run``.
+    function, placed
+        As for `replay`.
+
+    Yields
+    ------
+    networkx.Graph
+        What `replay` gives for each row, sorted by system, model and run. Rows that gave no graph
+        are left out, and counted in a message.
+
+    Examples
+    --------
+    >>> import ensemble
+    >>> job = ensemble.Job(runs=50, models=["boyaci"], system=["ieee30"])
+    >>> _ = ensemble.run(job, out="results/small", workers=1, report=False)
+    >>> [graph.graph["run"] for graph in ensemble.graphs("results/small", run=range(3))]
+    [0, 1, 2]
+    """
+    results = Results(folder)
+    selection = Selection(results, system, model, run, rows)
+    rebuilders = rebuilders_of(results, selection, function)
+    sites = {
+        cell.system: sites_to_place_on(results, cell.system, placed) for cell in selection.cells
+    }
+    return (
+        _on_sites(results, rebuilders[cell].graph(*row), sites[cell.system])
+        for cell, runs, hashes in selection
+        for row in zip(runs.tolist(), hashes.tolist(), strict=True)
+    )
+
+
+def rebuilders_of(
+    results: Results, selection: Selection, function: Function | None
+) -> dict[Cell, Rebuilder]:
+    models = [results.study.models[cell.model] for cell in selection.cells]
+    if function is not None and len({model.source for model in models if model.is_users}) > 1:
+        raise InputError("function stands for one model of your own; choose that one with model")
+    return {cell: Rebuilder.of(results, cell, function) for cell in selection.cells}
+
+
+def sites_to_place_on(results: Results, system: str, placed: bool | None) -> Sites | None:
+    sites = None if placed is False else results.study.sites(system)
+    if placed and sites is None:
+        raise InputError(f'{results.storage}: system "{system}" has no grid to place the graph on')
+    return sites
+
+
+def _on_sites(results: Results, graph: nx.Graph, sites: Sites | None) -> nx.Graph:
+    if sites is None:
+        return graph
+    return as_layer(graph, sites, placed=results.study.models[graph.graph["model"]].uses_grid)
+
+
+def kept_files(folder: Location) -> list[Path]:
+    return [as_path(folder) / name for name in (MANIFEST, SUMMARY, COMPARISONS, PARTS)]

@@ -12,6 +12,7 @@ from ensemble.engine.execute import execute
 from ensemble.engine.progress import Watcher
 from ensemble.job.resolve import resolve
 from ensemble.job.schema import Job
+from ensemble.reporting.answer import answer
 from ensemble.store.results import SUMMARY
 from ensemble.store.status import Status
 from ensemble.store.storage import Location
@@ -62,8 +63,8 @@ def run(
     report : bool
         Write the report and its figures. The summary and comparisons are always written.
     progress : callable, optional
-        Called about twice a second with an object that has ``done``, ``total``, ``rate`` and
-        ``seconds_left``.
+        Called about twice a second with an object that has ``done``, ``total``, ``rate``,
+        ``seconds_left``, and the ``share`` of the work that is done. These two are None at first.
 
     Returns
     -------
@@ -94,11 +95,14 @@ def run(
     if report:
         from ensemble.reporting.page import save_report  # matplotlib is slow to import
 
+        log.info("Drawing the report.")
         log.info("Report: %s", save_report(analysis))
-    outcome = Outcome(analysis.status.cells, analysis.status.damaged)
+    outcome = Outcome(analysis.status.cells, analysis.status.damaged, analysis.status.precision)
     own = [cell for cell in outcome.cells if (cell.system, cell.model) in study.runs]
     outcome.succeeded = not any(cell.missing or cell.failed for cell in own)
     outcome.summary = analysis.table(SUMMARY)
+    found = answer(analysis)
+    outcome.summary.attrs |= {"question": found.question, "answer": found.sentences}
     sizes = analysis.results.study.systems.items()
     outcome.summary.attrs["sizes"] = {name: (size.nodes, size.edges) for name, size in sizes}
     outcome.summary.attrs["extra_metrics"] = list(analysis.results.study.extra_metrics)

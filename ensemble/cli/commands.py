@@ -7,6 +7,7 @@ import typer
 from typer import Argument, Option
 
 import ensemble
+from ensemble.api import counted
 from ensemble.cli.print_networks import print_blackout, print_fit, print_layer, print_metrics
 from ensemble.cli.print_studies import (
     print_comparisons,
@@ -43,6 +44,10 @@ Columns = Annotated[
 Centers = Annotated[
     list[str] | None, Option("--center", metavar="BUS", help="A control center. May be repeated.")
 ]
+Workers = Annotated[
+    int | None, Option(metavar="N", help="Local worker processes. Default: one per core.")
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use a running Dask scheduler.")]
 
 
 def _print_version(wanted: bool) -> None:
@@ -68,12 +73,8 @@ def run(
     ] = None,
     runs: Annotated[int | None, Option(metavar="N", help="Runs per system and model.")] = None,
     seed: Annotated[int | None, Option(metavar="S", help="Replace the job's seed.")] = None,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Local worker processes. Default: one per core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Use a running Dask scheduler.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     no_report: Annotated[bool, Option("--no-report", help="Skip the page and figures.")] = False,
 ) -> int:
     """Run what DIR lacks of a job, then compare and report."""
@@ -89,6 +90,8 @@ def run(
             progress=watcher,
         )
     print_distributions(outcome)
+    for found in outcome.precision:
+        say(f"{found}.")
     say(f"{out}: {status_line(outcome)}")
     return int(not outcome.succeeded)
 
@@ -102,9 +105,12 @@ def status(folder: Folder, as_json: Json = False) -> int:
 
 
 @app.command()
-def compare(folder: Folder) -> None:
-    """Print the models' ranking and their effect sizes."""
-    print_comparisons(ensemble.compare(folder))
+def compare(
+    folder: Folder,
+    pairs: Annotated[bool, Option("--pairs", help="Print every two models' effect sizes.")] = False,
+) -> None:
+    """Print what the study finds, and how near each model is to the real network."""
+    print_comparisons(ensemble.compare(folder), pairs)
 
 
 @app.command()
@@ -124,6 +130,42 @@ def graph(
     """Rebuild one row's graph, on its buses if it has a grid."""
     rebuilt = ensemble.replay(folder, system=system, model=model, run=run, placed=None, to=to)
     print_layer(rebuilt, to, as_json=False)
+
+
+@app.command()
+def export(
+    folder: Folder,
+    to: Annotated[str, Option(metavar="FILE", help="The .parquet file of edges.")],
+    system: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Only this system. May be repeated.")
+    ] = None,
+    model: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Only this model. May be repeated.")
+    ] = None,
+    rows: Annotated[
+        str | None,
+        Option(metavar="FILE", help="Only the rows whose keys this CSV or Parquet file lists."),
+    ] = None,
+    unplaced: Annotated[
+        bool, Option("--unplaced", help="Number the nodes from 0, even where there is a grid.")
+    ] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Rebuild many rows' graphs, and write their edges as one table."""
+    with shown_progress() as watcher:
+        count = ensemble.export(
+            folder,
+            to,
+            system=system or None,
+            model=model or None,
+            rows=rows,
+            placed=False if unplaced else None,
+            workers=workers,
+            scheduler=scheduler,
+            progress=watcher,
+        )
+    print(f"{to}: the edges of {counted(count, 'graph')}")
 
 
 @app.command()

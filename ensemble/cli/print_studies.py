@@ -3,13 +3,14 @@
 import json
 import shutil
 import sys
+import textwrap
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
 import ensemble
 from ensemble.api import effect, listed, number, share, span
-from ensemble.cli.terminal import print_table
+from ensemble.cli.terminal import UNBOUNDED, print_table
 
 _COUNTS = ("done", "missing", "failed")
 # The columns of the two tables, each with its heading where there is little room.
@@ -33,6 +34,8 @@ def print_status(folder: str, status: "ensemble.Status", as_json: bool) -> None:
         for cell in status.cells
     ]
     print_table(f"{folder}: {status_line(status)}", ["system", "model", *_COUNTS], rows, labels=2)
+    for found in status.precision:
+        print(f"{found}.")
     for name in status.damaged:
         print(f"Damaged or foreign, until the job is run again: {name}")
 
@@ -68,26 +71,32 @@ def print_distributions(outcome: Any) -> None:
         means = {system: found[system, m, "on_target"]["mean"] for system, m in cells if m == model}
         if met := [f"{share(mean)} for {name}" for name, mean in means.items() if mean is not None]:
             print(f"{model} is on target in {listed(met)}.")
+    print()
+    print_answer(outcome.summary)
 
 
-def print_comparisons(table: Any) -> None:
-    """Print each system's ranking, and its effect sizes."""
-    for system, rankings in table.attrs["rankings"].items():
-        name = system + _caveat(table)
-        for ranking in rankings:
-            title = f"{name}: distance to the real network, on {listed(ranking['metrics'])}"
-            rows = [
-                [
-                    it["model"],
-                    rank or span(it["ranks"]),
-                    f"{it['distance']:.3f}",
-                    span(it["interval"], ".3f"),
-                ]
-                for group, rank in {"ranked": "", "steered": "steered"}.items()
-                for it in ranking[group]
-            ]
-            print_table(title, ["model", "rank", "distance", "95% interval"], rows)
-        own = table[table["system"] == system].to_dict("records")
+def print_answer(table: Any) -> None:
+    print(table.attrs["question"] + _caveat(table))
+    width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else UNBOUNDED
+    for sentence in table.attrs["answer"]:
+        print(textwrap.fill(sentence, width, initial_indent="- ", subsequent_indent="  "))
+
+
+def print_comparisons(table: Any, pairs: bool) -> None:
+    """Print the answer, each system's ranking and means, and perhaps every pair."""
+    print_answer(table)
+    print()
+    for title, header, rows in table.attrs["tables"]:
+        print_table(title, header, rows)
+    if pairs:
+        _print_pairs(table)
+    elif len(table):
+        print("--pairs prints the effect sizes; comparisons.parquet has them for every metric.")
+
+
+def _print_pairs(table: Any) -> None:
+    for system in table["system"].unique():
+        name, own = system + _caveat(table), table[table["system"] == system].to_dict("records")
         effects = {
             (r["model_a"], r["model_b"], r["metric"]): effect(r["cliffs_delta"], r["p_adjusted"])
             for r in own

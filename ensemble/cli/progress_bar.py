@@ -15,14 +15,16 @@ from ensemble.cli.terminal import say
 def describe(progress: Progress) -> str:
     """Put progress in words.
 
-    >>> describe(Progress(done=5000, total=20000, elapsed=2.0, seconds_left=75.2))
-    '5,000 of 20,000 graphs, 2,500/s, 0:01:15 left'
+    >>> describe(Progress(done=5000, total=20000, elapsed=2.0, seconds_left=75.2, share=0.031))
+    '5,000 of 20,000 graphs, 3% of the work, 0:01:15 left'
     """
     text = f"{progress.done:,} of {progress.total:,} graphs"
+    if progress.share is None:
+        return f"{text}, measuring what they cost"
     if progress.seconds_left is None:
         return text
-    rate = f"{progress.rate:,.0f}" if progress.rate >= 10 else f"{progress.rate:.2g}"
-    return f"{text}, {rate}/s, {timedelta(seconds=round(progress.seconds_left))} left"
+    left = timedelta(seconds=round(progress.seconds_left))
+    return f"{text}, {int(100 * progress.share)}% of the work, {left} left"
 
 
 @contextmanager
@@ -32,10 +34,10 @@ def shown_progress() -> Iterator[Watcher]:
         return
     columns = rich.progress.BarColumn(bar_width=24), rich.progress.TextColumn("{task.description}")
     bar = rich.progress.Progress(*columns, console=Console(stderr=True), redirect_stdout=False)
-    task = bar.add_task("")
+    task = bar.add_task("", total=1)
 
     def update(progress: Progress) -> None:
-        bar.update(task, completed=progress.done, total=progress.total)
+        bar.update(task, completed=progress.share or 0)
         bar.update(task, description=describe(progress))
         if progress.done < progress.total:
             bar.start()

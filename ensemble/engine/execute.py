@@ -2,6 +2,7 @@
 
 import logging
 
+from ensemble.engine.checks import Checks
 from ensemble.engine.cluster import Venue
 from ensemble.engine.plan import Plan
 from ensemble.engine.progress import Watcher
@@ -33,6 +34,7 @@ def execute(
     with Lease(storage) as lease:
         study, parts = prepare(lease, wanted)
         plan = Plan(wanted.runs, parts)
+        checks = Checks(wanted.goals, plan, storage)
         unfinished = [cell for cell, left in plan.left.items() if left]
         if not unfinished:
             log.info("%s already has every run of this job.", storage)
@@ -41,4 +43,4 @@ def execute(
             warm_up(Recipe.of(study, cell))  # compile once here, not once in each worker
         with venue.connect(cluster) as client:
             workforce = Workforce(client, venue.patience(cluster))
-            Dispatcher(workforce, lease, study, plan, parts).run(watcher)
+            Dispatcher(workforce, lease, study, plan, checks, parts).run(watcher)

@@ -1,11 +1,11 @@
 """Cut the missing runs into batches, sized by what each cell's graphs turn out to cost.
 
-No cost is assumed. A cell's first batch is large but stops when its time is up; what it leaves
-comes back here, and is cut by the speed that was measured.
+No cost is assumed. A cell's first batch is large, but stops after a moment; what it leaves comes
+back here, and is cut by the speed that was measured. So every cost is known early.
 """
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from ensemble.store.parts import Part
 
 FIRST_BATCH_RUNS = 20_000
 MAX_BATCH_RUNS = 100_000
+SHORTEST_BATCH = 0.25  # seconds
 
 
 class Batch(NamedTuple):
@@ -33,13 +34,25 @@ class Plan:
     """The runs that are not yet handed out, as ranges, so that its size is not theirs."""
 
     def __init__(self, wanted: Mapping[Cell, int], parts: Iterable[Part]) -> None:
-        done: dict[Cell, list[range]] = {cell: [] for cell in wanted}
+        self._stored: dict[Cell, list[range]] = defaultdict(list)
         for part in parts:
-            done.get(part.cell, []).append(part.runs)
-        self._gaps = {cell: _gaps(runs, done[cell]) for cell, runs in wanted.items()}
+            self._stored[part.cell].append(part.runs)
+        self._gaps: dict[Cell, list[range]] = {cell: [] for cell in wanted}
         self._turns = deque(wanted)
-        self._cost: dict[Cell, float] = {}
-        self.left = {cell: sum(map(len, gaps)) for cell, gaps in self._gaps.items()}
+        self._timings: dict[Cell, list[tuple[int, float]]] = {}
+        self.cost: dict[Cell, float] = {}
+        """The seconds that a run takes, where that has been measured."""
+        self.wanted = dict.fromkeys(wanted, 0)
+        self.left = dict.fromkeys(wanted, 0)
+        for cell, runs in wanted.items():
+            self.extend(cell, runs)
+
+    def extend(self, cell: Cell, runs: int) -> None:
+        """Raise the number of runs that a cell is to have."""
+        for gap in _gaps(runs, [range(self.wanted[cell]), *self._stored[cell]]):
+            self.give_back(Batch(cell, gap))
+            self.left[cell] += len(gap)
+        self.wanted[cell] = max(runs, self.wanted[cell])
 
     def take(self, seconds: float) -> Batch | None:
         """Hand out about `seconds` of work. Cells take turns, so a partial study has them all."""
@@ -48,7 +61,7 @@ class Plan:
             self._turns.rotate(-1)
             if self._gaps[cell]:
                 gap = self._gaps[cell].pop(0)
-                size = seconds / self._cost[cell] if cell in self._cost else FIRST_BATCH_RUNS
+                size = seconds / self.cost[cell] if cell in self.cost else FIRST_BATCH_RUNS
                 pieces = math.ceil(len(gap) / min(max(1, int(size)), MAX_BATCH_RUNS))
                 size = math.ceil(len(gap) / pieces)  # equal pieces leave no tiny last one
                 self.give_back(Batch(cell, gap[size:]))
@@ -57,7 +70,10 @@ class Plan:
 
     def finish(self, batch: Batch, done: int, seconds: float) -> None:
         """Record that the first `done` runs of a batch took `seconds`."""
-        self._cost[batch.cell] = max(seconds, 1e-6) / done
+        timings = self._timings.setdefault(batch.cell, [])
+        timings[:] = [*timings[-8:], (done, max(seconds, 1e-6))]
+        runs, times = zip(*timings[1:] or timings, strict=True)  # the first may have loaded code
+        self.cost[batch.cell] = sum(times) / sum(runs)
         self.left[batch.cell] -= done
         self.give_back(Batch(batch.cell, batch.runs[done:]))
 
@@ -73,14 +89,14 @@ class Plan:
     def abandon(self, cell: Cell) -> list[Batch]:
         """Hand out no more of a cell, and return what it had left."""
         gaps, self._gaps[cell] = self._gaps[cell], []
+        self.cost[cell] = 1e-9  # it takes no more time
         return [Batch(cell, gap) for gap in gaps]
 
-    def seconds_left(self) -> float | None:
-        """Estimate the work that remains, in seconds of one worker."""
-        if not self._cost:
+    def work(self, runs: Mapping[Cell, int]) -> float | None:
+        """Return the seconds that one worker needs for these, if all their costs are known."""
+        if any(count and cell not in self.cost for cell, count in runs.items()):
             return None
-        typical = sum(self._cost.values()) / len(self._cost)
-        return sum(runs * self._cost.get(cell, typical) for cell, runs in self.left.items())
+        return sum(count * self.cost[cell] for cell, count in runs.items() if count)
 
 
 def _gaps(runs: int, done: list[range]) -> list[range]:

@@ -8,7 +8,9 @@ from itertools import count
 
 from distributed import Future, KilledWorker
 
-from ensemble.engine.plan import Batch, Plan, batch_seconds
+from ensemble.engine.checks import Checks
+from ensemble.engine.meter import Meter
+from ensemble.engine.plan import SHORTEST_BATCH, Batch, Plan, batch_seconds
 from ensemble.engine.probation import Probation
 from ensemble.engine.progress import Progress, Watcher
 from ensemble.engine.recipe import Recipe
@@ -32,7 +34,13 @@ class Dispatcher:
     """The client's side of a run."""
 
     def __init__(
-        self, workforce: Workforce, lease: Lease, study: Study, plan: Plan, parts: list[Part]
+        self,
+        workforce: Workforce,
+        lease: Lease,
+        study: Study,
+        plan: Plan,
+        checks: Checks,
+        parts: list[Part],
     ) -> None:
         self._workforce, self._lease, self._study, self._plan = workforce, lease, study, plan
         self._probation = Probation(study, plan.left, {part.cell for part in parts})
@@ -44,8 +52,7 @@ class Dispatcher:
         self._lethal: Counter[Cell] = Counter()
         self._relaying = self._published = False
         self._began = time.monotonic()
-        self._total = sum(plan.left.values())
-        self._worked = 0.0
+        self._checks, self._meter, self._threads = checks, Meter(plan), 0
 
     def run(self, watcher: Watcher | None) -> None:
         try:
@@ -65,7 +72,8 @@ class Dispatcher:
                 future.release()
 
     def _top_up(self) -> None:
-        window = TASKS_PER_THREAD * self._workforce.threads()
+        self._threads = self._workforce.threads()
+        window = max(1, TASKS_PER_THREAD * self._threads)
         if self._suspects or self._on_trial:
             # Dask blames every task on a worker that dies, so each suspect is tried again alone.
             if not self._in_flight:
@@ -73,12 +81,16 @@ class Dispatcher:
                 self._submit(self._on_trial)
             return
         seconds = batch_seconds(self._elapsed())
-        while len(self._in_flight) < max(1, window) and (batch := self._plan.take(seconds)):
+        if (work := self._plan.work(self._plan.left)) is not None:  # so that workers end together
+            seconds = min(seconds, max(SHORTEST_BATCH, work / window / 2))
+        while len(self._in_flight) < window and (batch := self._plan.take(seconds)):
             self._submit(batch)
 
     def _submit(self, batch: Batch) -> None:
         area = self._lease.area
         recipe, allowed = Recipe.of(self._study, batch.cell), 2 * batch_seconds(self._elapsed())
+        if batch.cell not in self._plan.cost and batch != self._on_trial:
+            allowed = SHORTEST_BATCH
         task = Task(recipe, batch.runs, allowed, None if self._relaying else area, area.token)
         # The token keeps two jobs on one scheduler from sharing a result.
         future = self._workforce.submit(task, key=f"ensemble-{area.token}-{next(self._serial)}")
@@ -93,9 +105,12 @@ class Dispatcher:
             self._blame(batch)
         else:
             self._plan.finish(batch, len(receipt.part.runs), receipt.seconds)
+            self._meter.record(
+                len(receipt.part.runs), receipt.seconds, self._elapsed(), self._threads
+            )
             for approved in self._probation.review(receipt, self._plan.left):
                 self._publish(approved)
-            self._worked += receipt.seconds
+            self._checks.review()
         self._on_trial = None
         future.release()
 
@@ -130,6 +145,5 @@ class Dispatcher:
         return time.monotonic() - self._began
 
     def _progress(self) -> Progress:
-        elapsed, work_left = self._elapsed(), self._plan.seconds_left()
-        left = None if work_left is None else work_left * elapsed / self._worked
-        return Progress(self._total - sum(self._plan.left.values()), self._total, elapsed, left)
+        running = min(len(self._in_flight), self._threads)
+        return self._meter.read(self._elapsed(), self._threads, running, self._checks.foreseen())

@@ -4,14 +4,19 @@ import logging
 import math
 import pickle
 import time
+from collections.abc import Callable
 from concurrent.futures import CancelledError
+from contextlib import suppress
+from typing import TypeVar
 
 from distributed import Client, Future, KilledWorker
 
 from ensemble.base.errors import InputError, RunError, described
-from ensemble.engine.task import Receipt, Sealed, Task
+from ensemble.engine.task import Sealed
 
 ANSWER_SECONDS = 30
+
+T = TypeVar("T")
 
 _LOST = "the scheduler was lost; run the same command to go on"
 
@@ -42,21 +47,27 @@ class Workforce:
             )
         return self._threads
 
-    def submit(self, task: Task, key: str) -> "Future[Receipt]":
+    def submit(self, task: Callable[[], T], key: str) -> "Future[T]":
         try:
             sealed = pickle.dumps(Sealed(task))
         except (TypeError, pickle.PicklingError) as error:
-            raise RunError(f"{task.recipe.cell} cannot be sent to workers: {error}") from None
+            raise RunError(f"{task} cannot be sent to workers: {error}") from None
         try:
-            future: Future[Receipt] = self._client.submit(pickle.loads, sealed, key=key)
+            future: Future[T] = self._client.submit(pickle.loads, sealed, key=key)
         except Exception:
             if self._client.status == "running":
                 raise
             raise RunError(_LOST) from None
         return future
 
-    def result(self, future: "Future[Receipt]") -> Receipt:
-        """Return a finished task's receipt. KilledWorker is the caller's to handle."""
+    def wait(self, future: "Future[T]", seconds: float) -> bool:
+        """Tell whether a task has ended within that time."""
+        with suppress(CancelledError, TimeoutError):
+            future.exception(timeout=seconds)
+        return bool(future.done())
+
+    def result(self, future: "Future[T]") -> T:
+        """Return what a finished task gave. KilledWorker is the caller's to handle."""
         try:
             return future.result()
         except (KilledWorker, RunError):

@@ -46,10 +46,13 @@ def _hint(text: str, error: Exception) -> str:
     return ""
 
 
-def as_toml(study: Study) -> str:
-    """Return a job that gives every row of `study` again, and needs no data file but its grids."""
+def as_toml(study: Study, extent: Mapping[str, object] | None = None) -> str:
+    """Return a job that gives every row of `study` again, and needs no data file but its grids.
+
+    `extent` has the keys that say how far it runs, where only the rows can tell.
+    """
     reference = study.reference
-    top = {"seed": study.seed, "runs": max(study.runs.values())}
+    top = {"seed": study.seed, "runs": max(study.runs.values()), **(extent or {})}
     lines = _entries(top | {"resample_degrees": study.resample_degrees})
     for key, variants in {"models": study.models, "extra_metrics": study.extra_metrics}.items():
         if variants:
@@ -62,7 +65,9 @@ def as_toml(study: Study) -> str:
         if system.degrees is not None:
             own = system.degrees == reference.degrees.tolist()
             keys = {"degrees": "reference" if own else system.degrees}
-        lines += ["", "[[system]]", *_entries({"name": name, **keys})]
+        if point := study.system_points.get(name):
+            keys = point.as_sweep(keys | point.settings)
+        lines += ["", "[[system]]", *_entries({"name": point.sweep if point else name, **keys})]
         if name in study.grids:
             used = any(study.uses_grid(cell) for cell in study.runs if cell.system == name)
             lines += _grid_lines(study.grids[name], used)
@@ -84,6 +89,8 @@ def _grid_lines(grid: Mapping[str, Any], used: bool) -> list[str]:
 def _entry(variant: Variant) -> object:
     if variant.name == variant.source and not variant.options:
         return variant.name
+    if point := variant.point:
+        return {"name": point.sweep, variant.kind: variant.source} | point.as_sweep(variant.options)
     return {"name": variant.name, variant.kind: variant.source, **variant.options}
 
 

@@ -2,22 +2,26 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from ensemble.base.entries import choose
 from ensemble.base.errors import InputError, prefixed
+from ensemble.base.limits import MAX_SWEPT_CELLS
 from ensemble.base.locations import File, as_path
 from ensemble.degrees.fitting import warn_of_poor_fit
+from ensemble.failures.failure_table import FAILURE_METRICS
 from ensemble.grid.matching import require_matchable
 from ensemble.grid.sites import Sites
 from ensemble.grid.stored import sites_to_dict
 from ensemble.job.job_file import read_job
 from ensemble.job.real_network import reference_of
 from ensemble.job.schema import ClusterTable, Job, SystemTable
-from ensemble.job.study import Cell, Study
-from ensemble.job.systems import sites_of, size_of, typical_degrees
+from ensemble.job.study import Cell, Goal, Study
+from ensemble.job.systems import Sizes, sites_of, size_of, swept_sizes, typical_degrees
 from ensemble.job.variants import Variant
+from ensemble.metrics.metric_table import EXTRA_METRICS, METRICS, OUTCOMES
 from ensemble.models.model_table import Order
 
 
@@ -37,13 +41,16 @@ def resolve(job: Job | File | None, **overrides: object) -> tuple[Study, Cluster
 
 def _study(job: Job, folder: Path) -> Study:
     """Take the entries, then the reference, then each system and its settings, in that order."""
-    models = [Variant.of(table, folder) for table in job.models]
+    models = [model for table in job.models for model in Variant.of(table, folder)]
     metrics = metrics_of(job, folder)
-    _require_distinct("model", (model.name for model in models))
-    _require_distinct("system", (table.name for table in job.system))
-    for kind, entries in {"model": models, "system": job.system}.items():
-        if not entries:
-            raise InputError(f"the job has no {kind}; name one, or leave the key out")
+    sizes = [(table, swept_sizes(table)) for table in job.system]
+    points = {size.name: point for _, swept in sizes for point, size in swept if point}
+    names = [size.name for _, swept in sizes for _, size in swept]
+    _require_cells(
+        names, [model.name for model in models], any([*points, *(m.point for m in models)])
+    )
+    with prefixed("precision"):
+        margins = _margins(job.precision, metrics)
 
     with prefixed("reference"):
         reference = reference_of(
@@ -51,9 +58,8 @@ def _study(job: Job, folder: Path) -> Study:
         )
 
     systems, grids, settings, metric_settings = {}, {}, {}, {}
-    for table in job.system:
+    for table, sites in _with_sites(sizes, folder):
         with prefixed(f'system "{table.name}"'):
-            sites = sites_of(table, folder)
             systems[table.name] = size_of(table, reference, None if sites is None else sites.grid)
             order = Order(typical_degrees(systems[table.name], reference), 0, reference, sites)
         for model in models:
@@ -69,6 +75,7 @@ def _study(job: Job, folder: Path) -> Study:
             with prefixed(f'system "{table.name}"'):
                 grids[table.name] = _stored_grid(table, sites, models, metrics)
 
+    goal = Goal(margins, job.runs, [model.name for model in models])
     if job.reference.law is None and any(system.degrees is None for system in systems.values()):
         warn_of_poor_fit(reference)
     return Study(
@@ -77,19 +84,47 @@ def _study(job: Job, folder: Path) -> Study:
         reference=reference,
         systems=systems,
         models={model.name: model for model in models},
-        runs=dict.fromkeys(settings, job.runs),
+        runs=dict.fromkeys(settings, goal.checkpoints()[0] if margins else job.runs),
         settings=settings,
         extra_metrics={metric.name: metric for metric in metrics},
         metric_settings=metric_settings,
         grids=grids,
+        system_points=points,
+        goals=dict.fromkeys(systems, goal) if margins else {},
     )
 
 
 def metrics_of(job: Job, folder: Path) -> list[Variant]:
-    metrics = [Variant.of(table, folder) for table in job.extra_metrics]
+    metrics = [metric for table in job.extra_metrics for metric in Variant.of(table, folder)]
     columns = [name for metric in metrics for name in (metric.name, *metric.details)]
+    columns += dict.fromkeys(metric.point.sweep for metric in metrics if metric.point)
     _require_distinct("metric", map(str.lower, columns))  # as SQL sees them
     return metrics
+
+
+def _with_sites(
+    sizes: list[tuple[SystemTable, Sizes]], folder: Path
+) -> Iterator[tuple[SystemTable, Sites | None]]:
+    """Read each grid once, however many sizes are swept on it."""
+    for table, swept in sizes:
+        with prefixed(f'system "{table.name}"'):
+            sites = sites_of(table, folder)
+        yield from ((size, sites) for _, size in swept)
+
+
+def _margins(precision: dict[str, float], metrics: list[Variant]) -> dict[str, float]:
+    """Return the margin of each column. The name of a sweep stands for all of its columns."""
+    columns = {name: [name] for name in (*METRICS, *OUTCOMES, *(m.name for m in metrics))}
+    for metric in metrics:
+        if metric.point:
+            columns.setdefault(metric.point.sweep, []).append(metric.name)
+    margins: dict[str, float] = {}
+    for name, margin in precision.items():
+        if name not in columns and name in (*EXTRA_METRICS, *FAILURE_METRICS):
+            raise InputError(f'"{name}" is no column of this job; name one of its extra_metrics')
+        for column in columns[choose("metric", name, columns)]:
+            margins[column] = min(margin, margins.get(column, margin))
+    return margins
 
 
 def _stored_grid(
@@ -105,6 +140,18 @@ def _stored_grid(
     )
     keys = {key: getattr(table, key) for key in ("grid", "format", "coordinates", "geographic")}
     return stored | {"source": keys if isinstance(table.grid, str) else {}}
+
+
+def _require_cells(systems: list[str], models: list[str], swept: bool) -> None:
+    for kind, names in {"model": models, "system": systems}.items():
+        _require_distinct(kind, names)
+        if not names:
+            raise InputError(f"the job has no {kind}; name one, or leave the key out")
+    if swept and len(systems) * len(models) > MAX_SWEPT_CELLS:
+        raise InputError(
+            f"the sweeps give {len(systems):,} systems and {len(models):,} models, "
+            f"and the limit is {MAX_SWEPT_CELLS:,} pairs of them"
+        )
 
 
 def _require_distinct(kind: str, names: Iterable[str]) -> None:

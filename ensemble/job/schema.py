@@ -12,6 +12,7 @@ from pydantic import (
     Field,
     InstanceOf,
     ValidationError,
+    WrapValidator,
     model_validator,
 )
 
@@ -20,6 +21,7 @@ from ensemble.base.limits import MAX_RUNS, MAX_SEED
 from ensemble.base.paper import SIZES
 from ensemble.degrees.reference import Reference, listed_counts
 from ensemble.grid.buses import Grid
+from ensemble.job.sweeps import is_sweep, swept_values
 
 DEFAULT_MODELS = (
     "configuration", "havel_hakimi", "chung_lu", "horvat_modes", "boyaci", "uniform", "calibrated"
@@ -47,9 +49,15 @@ def _path(path: object) -> object:
     return fspath(path) if isinstance(path, PathLike) else path
 
 
+def _or_sweep(given: Any, check: Callable[[Any], Any]) -> Any:
+    return {"sweep": list(map(check, swept_values(given)))} if is_sweep(given) else check(given)
+
+
 Name = Annotated[str, AfterValidator(_printable)]
 Source = str | Callable[..., Any]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
+Size = Annotated[Whole | None, WrapValidator(_or_sweep)]
+Margin = Annotated[float, BeforeValidator(_not_boolean), Field(gt=0)]
 Keyword = Annotated[str, BeforeValidator(_tidy)]
 
 
@@ -137,9 +145,9 @@ class SystemTable(_Table):
     coordinates: Annotated[str | None, BeforeValidator(_path)] = None
     sites: Keyword | None = None
     centers: Any = None
-    nodes: Whole | None = None
-    edges: Whole | None = None
-    max_degree: Whole | None = None
+    nodes: Size = None
+    edges: Size = None
+    max_degree: Size = None
     degrees: Annotated[tuple[Whole, ...] | Literal["reference"] | None, BeforeValidator(_tidy)] = (
         None
     )
@@ -168,6 +176,7 @@ class ClusterTable(_Table):
 class _JobTable(_Table):
     seed: Whole = Field(2022, ge=0, le=MAX_SEED)
     runs: Whole = Field(1000, ge=1, le=MAX_RUNS)
+    precision: dict[str, Margin] = {}
     resample_degrees: bool = True
     models: tuple[ModelTable, ...] = tuple(ModelTable(model=name) for name in DEFAULT_MODELS)
     extra_metrics: tuple[MetricTable, ...] = ()
@@ -184,7 +193,10 @@ class Job(_JobTable):
     seed : int
         With the names of the system and the model, it decides every graph.
     runs : int
-        Graphs for each system and model.
+        Graphs for each system and model or, with `precision`, the most.
+    precision : dict
+        A margin for each of some metrics. A system stops once every model's 95% interval of the
+        mean is within ± that.
     resample_degrees : bool
         Draw a new degree sequence for each run. If false, draw one for each system.
     models : list
@@ -198,6 +210,9 @@ class Job(_JobTable):
         ``coordinates``, ``sites`` and ``centers``.
     cluster : dict
         A batch system to run on. It changes no row.
+
+    An option, or a system's ``nodes``, ``edges`` or ``max_degree``, may be ``{"sweep": values}``.
+    The entry then stands for one for each value, named like ``mixed[assortativity=-0.3]``.
 
     Raises
     ------

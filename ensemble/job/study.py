@@ -2,15 +2,16 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from ensemble.degrees.reference import Reference
 from ensemble.grid.sites import Sites
 from ensemble.grid.stored import unpacked
+from ensemble.job.sweeps import Point
 from ensemble.job.variants import Variant
-from ensemble.metrics.metric_table import label
+from ensemble.metrics.metric_table import label, line_of
 
 
 class Cell(NamedTuple):
@@ -34,6 +35,25 @@ class System:
 
 
 @dataclass(frozen=True)
+class Goal:
+    """A system stops once these models' means are known to within `margins`, or at `most` runs."""
+
+    margins: dict[str, float]
+    most: int
+    models: list[str]
+
+    def checkpoints(self) -> list[int]:
+        """Return the numbers of runs after which that is checked: ten to a decade, from 100.
+
+        >>> Goal({}, 450, []).checkpoints()
+        [100, 125, 160, 200, 250, 320, 400, 450]
+        """
+        steps = (100, 125, 160, 200, 250, 320, 400, 500, 630, 800)
+        counts = (step * 10**power for power in range(len(str(self.most))) for step in steps)
+        return [*(count for count in counts if count < self.most), self.most]
+
+
+@dataclass(frozen=True)
 class Study:
     """Systems and models by name, and the number of runs wanted for each pair of them."""
 
@@ -43,6 +63,7 @@ class Study:
     systems: dict[str, System]
     models: dict[str, Variant]
     runs: dict[Cell, int]
+    """Under a goal, these are only the runs up to its first check."""
     settings: dict[Cell, dict[str, Any]]
     """A model's options with their defaults, which may depend on the system."""
     extra_metrics: dict[str, Variant]
@@ -50,6 +71,22 @@ class Study:
     """The same of the extra metrics, by system and then by metric."""
     grids: dict[str, dict[str, Any]]
     """The content of each grid, by the name of its system."""
+    system_points: dict[str, Point] = field(default_factory=dict)
+    goals: dict[str, Goal] = field(default_factory=dict)
+    """Of those systems that stop when they are precise enough."""
+
+    @cached_property
+    def points(self) -> dict[str, dict[str, Point]]:
+        """The swept entries by name, for "system", "model" and "metric"."""
+        variants = {"model": self.models, "metric": self.extra_metrics}
+        return {"system": self.system_points} | {
+            kind: {name: each.point for name, each in entries.items() if each.point}
+            for kind, entries in variants.items()
+        }
+
+    @property
+    def has_sweeps(self) -> bool:
+        return any(self.points.values())
 
     @cached_property
     def packed_grids(self) -> dict[str, str]:
@@ -65,6 +102,11 @@ class Study:
 
     def label(self, column: str) -> str:
         return self.extra_metrics[column].label if column in self.extra_metrics else label(column)
+
+    def line(self, column: str) -> Any:
+        """Return a column's line in our tables, whatever the job has named it."""
+        extra = self.extra_metrics.get(column)
+        return extra.line() if extra and not extra.is_users else line_of(column)
 
     def targets(self, cell: Cell) -> dict[str, float]:
         """Return the values that a cell's graphs were steered to."""
@@ -86,6 +128,8 @@ class Study:
             "extra_metrics": {name: each.to_dict() for name, each in self.extra_metrics.items()},
             "metric_settings": self.metric_settings,
             "grids": self.grids,
+            "system_points": {name: asdict(point) for name, point in self.system_points.items()},
+            "goals": {name: asdict(goal) for name, goal in self.goals.items()},
         }
 
     @classmethod
@@ -105,4 +149,6 @@ class Study:
             },
             metric_settings=stored["metric_settings"],
             grids=stored["grids"],
+            system_points={n: Point(**keys) for n, keys in stored.get("system_points", {}).items()},
+            goals={name: Goal(**keys) for name, keys in stored.get("goals", {}).items()},
         )

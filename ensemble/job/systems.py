@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ensemble.base.errors import InputError
+from ensemble.base.errors import InputError, prefixed
 from ensemble.base.locations import File, as_path
 from ensemble.base.paper import SIZES
 from ensemble.degrees.realisable import as_degrees
@@ -15,7 +15,21 @@ from ensemble.grid.buses import Grid, bus_level
 from ensemble.grid.sites import Sites, at_level
 from ensemble.job.schema import SystemTable
 from ensemble.job.study import System
+from ensemble.job.sweeps import Point, expanded
 from ensemble.kernels import IntArray
+
+Sizes = list[tuple[Point | None, SystemTable]]
+
+
+def swept_sizes(table: SystemTable) -> Sizes:
+    """Return what an entry of a job stands for, which is one system unless it has a sweep."""
+    keys = {key: getattr(table, key) for key in ("nodes", "edges", "max_degree")}
+    with prefixed(f'system "{table.name}"'):
+        entries = expanded(table.name, keys)
+    return [
+        (point, table.model_copy(update=size | {"name": point.name()}) if point else table)
+        for point, size in entries
+    ]
 
 
 def sites_of(table: SystemTable, folder: Path) -> Sites | None:
@@ -33,14 +47,15 @@ def sites_of(table: SystemTable, folder: Path) -> Sites | None:
 
 
 def size_of(table: SystemTable, reference: Reference, grid: Grid | None) -> System:
+    name = table.name.partition("[")[0].lower()  # without any swept values
     nodes, degrees, case = table.nodes, table.degrees, None
     if grid is not None:
         nodes, case = len(grid.buses), table.grid if bus_level(grid) is grid else None
     elif nodes is None and degrees is None:  # the name alone must say what is meant
-        if table.name.lower() == "reference":
+        if name == "reference":
             degrees = "reference"
-        elif table.name.lower() in SIZES:
-            nodes, case = SIZES[table.name.lower()][0], table.name
+        elif name in SIZES:
+            nodes, case = SIZES[name][0], name
         else:
             raise InputError("give nodes, grid or degrees")
     if degrees is not None:

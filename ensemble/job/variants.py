@@ -1,9 +1,8 @@
 """A job's models and extra metrics, ours and the user's."""
 
-import json
 from collections import ChainMap
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,6 +10,7 @@ from ensemble.base.entries import choose
 from ensemble.base.errors import InputError, prefixed
 from ensemble.failures.failure_table import FAILURE_METRICS
 from ensemble.job.schema import EntryTable
+from ensemble.job.sweeps import Point, expanded
 from ensemble.metrics.metric_table import COLUMNS, EXTRA_METRICS, line_of
 from ensemble.models.model_table import MODELS
 from ensemble.plugins.adapters import users_metric, users_model
@@ -39,12 +39,14 @@ class Variant:
     """The user's function. A variant that is read from a folder has none to call."""
     uses_grid: bool = False
     """Its rows depend on the system's grid, if there is one."""
+    point: Point | None = None
 
     def __str__(self) -> str:
         return f'{self.kind} "{self.name}"'
 
     @classmethod
-    def of(cls, table: EntryTable, folder: Path) -> Self:
+    def of(cls, table: EntryTable, folder: Path) -> list[Self]:
+        """Return what an entry of a job stands for, which is one variant unless it has a sweep."""
         kind = table.kind_of_entry
         source, plugin = getattr(table, kind), None
         if not isinstance(source, str) or is_plugin(source):
@@ -57,11 +59,15 @@ class Variant:
             taken = name != source and line_of(name).fitted  # the reference has it
             if kind == "metric" and (taken or name.lower() in COLUMNS):
                 raise InputError("a column has this name already; give the metric another name")
-            options = _as_stored(table.model_extra)
+            options = table.model_extra or {}
             line = cls(kind, name, source, 0, options, {}, plugin).line()
-            options = line.named(options, "name", kind)
+            entries = expanded(name, line.named(options, "name", kind))
             plugin, fingerprint = plugin.pinned() if plugin else (None, {})
-        return cls(kind, name, source, line.version, options, fingerprint, plugin, line.uses_grid)
+        code = fingerprint, plugin, line.uses_grid
+        return [
+            cls(kind, point.name() if point else name, source, line.version, keys, *code, point)
+            for point, keys in entries
+        ]
 
     @property
     def is_users(self) -> bool:
@@ -95,18 +101,12 @@ class Variant:
 
     def to_dict(self) -> dict[str, Any]:
         stored = {self.kind: self.source, "version": self.version, "options": self.options}
-        rare = {"fingerprint": self.fingerprint, "uses_grid": self.uses_grid}
+        rare: dict[str, Any] = {"fingerprint": self.fingerprint, "uses_grid": self.uses_grid}
+        rare["point"] = self.point and asdict(self.point)
         return stored | {key: value for key, value in rare.items() if value}
 
     @classmethod
     def from_dict(cls, kind: str, name: str, stored: Mapping[str, Any]) -> Self:
         common = kind, name, stored[kind], stored["version"], stored["options"]
-        return cls(*common, dict(stored.get("fingerprint", {})), None, "uses_grid" in stored)
-
-
-def _as_stored(options: object) -> Any:
-    """Return options as the manifest will give them back."""
-    try:
-        return json.loads(json.dumps(options, allow_nan=False, default=lambda a: a.tolist()))
-    except (AttributeError, TypeError, ValueError):
-        raise InputError("options must be finite numbers, text, lists or tables") from None
+        point = Point(**stored["point"]) if "point" in stored else None
+        return cls(*common, dict(stored.get("fingerprint", {})), None, "uses_grid" in stored, point)

@@ -21,7 +21,7 @@ class Metric(Entry):
     kind: type[int] | type[float] | type[bool] = float
     bounds: tuple[float, float] = (0, math.inf)
     size_free: bool = False
-    """A real network's value can be compared with graphs of other sizes."""
+    """A real network's value can be compared with graphs of other sizes, if it is `fitted`."""
     logarithmic: bool = False
     """Its values are drawn on such a scale."""
     fitted: bool = False
@@ -30,6 +30,8 @@ class Metric(Entry):
     """It solves power flows, so a results folder must keep the grid's electrical data."""
     details: tuple[str, ...] = ()
     """Its function gives a row of scenarios for each of these. The value is the first's mean."""
+    usual: tuple[float, float, str] | None = None
+    """The range of its values on some kind of real network, and words for that kind."""
 
     @property
     def needs_grid(self) -> bool:
@@ -84,7 +86,13 @@ _CONTROLLED = ("sites", "links", "centers")
 LAYER_METRICS = _table(
     Metric("wire_length", "Total length of links", wires.wire_length, needs=_PLACED),
     Metric("longest_link", "Longest link", wires.longest_link, needs=_PLACED),
-    Metric("wire_ratio", "Length over the shortest tree's", wires.wire_ratio, needs=_PLACED),
+    Metric(
+        "wire_ratio",
+        "Length over the shortest tree's",
+        wires.wire_ratio,
+        needs=_PLACED,
+        usual=(1.15, 1.45, "real fibre along power lines"),
+    ),
     Metric("along_grid", "Share of links along a branch", wires.along_grid, needs=_PLACED),
     Metric("max_hops", "Most hops to a center", centers.max_hops, needs=_CONTROLLED),
     Metric("mean_delay", "Mean delay to a center, ms", wires.mean_delay, needs=_CONTROLLED),

@@ -19,15 +19,19 @@ _DASHES = dict(zip(BOUNDS, [(0, (1, 1.5)), (0, (5, 2))], strict=True))
 _PERCENT = FuncFormatter(lambda value, _: f"{100 * value:zg}%")
 
 
-def cost_figure(cost: Cost, heading: str, colours: Mapping[str, str]) -> Figure:
+def cost_figure(cost: Cost, heading: str, colours: Mapping[str, str], across: int = 2) -> Figure:
     """Draw the means, their paired differences and, for a blackout, how often losses are large."""
     pairs = list(cost.differences)
     pairs = pairs if len(pairs) <= MAX_PAIRS else [p for p in pairs if p[1] == pairs[0][1]]
-    top, tail = 0.9 + 0.22 * max(len(cost.models), len(pairs), 3), 3.0 * bool(cost.bounds)
-    figure = Sheet(figsize=(8.2, 0.3 + top + tail), layout="constrained")
-    figure.suptitle(plain(heading, 90), size=11, x=0.01, ha="left")
-    mosaic: Any = [["means", "pairs" if pairs else "means"], *[["tail", "tail"]] * bool(tail)]
-    axes = figure.subplot_mosaic(mosaic, height_ratios=[top - 0.7, tail - 0.6][: len(mosaic)])
+    top, tail = 0.2 + 0.22 * max(len(cost.models), len(pairs), 3), bool(cost.bounds)
+    upper = ["means", "pairs"][: 1 + bool(pairs)]
+    mosaic: Any = [upper] if across > 1 else [[name] for name in upper]
+    heights = [top] * len(mosaic) + [2.2] * tail
+    mosaic += [["tail"] * len(mosaic[0])] * tail
+    size = 8.2 if across > 1 else 4.6, 0.3 + sum(heights) + 0.65 * len(heights)
+    figure = Sheet(figsize=size, layout="constrained")
+    figure.suptitle(plain(heading, 90 if across > 1 else 50), size=11, x=0.01, ha="left")
+    axes = figure.subplot_mosaic(mosaic, height_ratios=heights)
 
     means = {plain(model): outcome.estimate for model, outcome in cost.models.items()}
     _intervals(

@@ -1,17 +1,23 @@
 """Say in sentences what the numbers show."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
-from ensemble.analysis.assessment import Analysis, SystemAnalysis
-from ensemble.analysis.distance import Standing
+from ensemble.analysis.assessment import FEWEST_JUDGED, Analysis, SystemAnalysis
+from ensemble.analysis.costs import Cost
+from ensemble.analysis.distance import Standing, aims_at
 from ensemble.analysis.paper_check import FEWEST_RUNS
 from ensemble.base.errors import counted
 from ensemble.base.wording import listed, number, percent, points, share, span
-from ensemble.metrics.metric_table import label
+from ensemble.job.study import Study
+from ensemble.job.variants import Variant
+from ensemble.metrics.metric_table import PAPER_METRICS, label
 
 # The usual bounds for Cliff's delta.
 NEGLIGIBLE, LARGE = 0.147, 0.474
+
+MAX_LISTED = 8
+"""Systems that get sentences of their own."""
 
 Finding = tuple[str, list[str]]
 """A heading and its sentences."""
@@ -19,10 +25,11 @@ Finding = tuple[str, list[str]]
 
 def findings(analysis: Analysis) -> list[Finding]:
     found = [
+        ("Precision", [f"{found}." for found in analysis.status.precision]),
         ("What failures cost", [*_costs(analysis)]),
-        ("Which model to use", [*_advice(analysis)]),
         ("Closest to the real network", [*_closest(analysis)]),
         ("What the closest still misses", [*_misses(analysis)]),
+        ("Metric by metric", [*_unranked(analysis)]),
         ("Steered models", [*_steered(analysis)]),
         ("Simple and connected", [*_usable(analysis)]),
         ("How much the models differ", [*_differences(analysis)]),
@@ -32,58 +39,104 @@ def findings(analysis: Analysis) -> list[Finding]:
 
 
 def _costs(analysis: Analysis) -> Iterator[str]:
-    for system in analysis.systems:
+    for system in analysis.systems[:MAX_LISTED]:
         for cost in system.costs:
-            means = {
-                model: percent(outcome.estimate.mean) for model, outcome in cost.models.items()
-            }
-            low, high = next(iter(means)), next(reversed(means))
-            words = f"{system.name}, {cost.metric.label} is {means[low]} with {low}"
-            if gap := cost.differences.get((high, low)):
-                words += f" and {means[high]} with {high}, the lowest and the highest mean"
-                if gap.interval:
-                    words += f" (they differ by {points(gap.interval)} points, at 95%)"
-            bounds = [f"{percent(b.estimate.mean)} with {name}" for name, b in cost.bounds.items()]
-            yield f"{words}." + (f" The same failures cost {listed(bounds)}." if bounds else "")
+            yield " ".join(cost_sentences(system, cost))
 
 
-def _advice(analysis: Analysis) -> Iterator[str]:
-    """Advise from the system that is judged on the most metrics."""
-    rankings = [(system, system.ranking) for system in analysis.systems if system.ranking]
-    if len(analysis.results.study.models) < 2 or not rankings:
-        return
-    system, ranking = max(rankings, key=lambda pair: len(pair[1].metrics))
-    for standing in ranking.steered:
-        if met := system.statistics[standing.model, "on_target"]["mean"]:
-            yield (
-                f"For graphs with stated values: {standing.model}, which met all its targets in "
-                f"{share(met)} of the runs for {system.name}."
-            )
-    if ranking.ranked and ranking.ranked[0].distance < 1:
-        first = [standing.model for standing in ranking.ranked if standing.ranks[0] == 1]
-        yield (
-            f"For graphs that are not steered: {' or '.join(first)}, closest for {system.name}, "
-            f"where {counted(len(ranking.metrics), 'metric')} of the real network can be judged."
-        )
+def cost_sentences(system: SystemAnalysis, cost: Cost) -> Iterator[str]:
+    means = {model: percent(outcome.estimate.mean) for model, outcome in cost.models.items()}
+    low, high = next(iter(means)), next(reversed(means))
+    words = f"On {system.name}, the {phrase(cost.metric)} is {means[low]} with {low}"
+    if gap := cost.differences.get((high, low)):
+        words += f" and {means[high]} with {high}, the lowest and the highest mean"
+        if gap.interval:
+            words += f" (they differ by {points(gap.interval)} points, at 95%)"
+    yield f"{words}."
+    if bounds := [f"{percent(b.estimate.mean)} with {name}" for name, b in cost.bounds.items()]:
+        yield f"The same failures cost {listed(bounds)}."
+
+
+def phrase(metric: Variant, name: str | None = None) -> str:
+    """Put a metric within a sentence, with the name of its column if the job has given one."""
+    if metric.is_users:
+        return f"value of {name or metric.name}"
+    words = metric.line().label.lower()
+    return words if (name or metric.name) == metric.source else f"{words} ({name or metric.name})"
 
 
 def _closest(analysis: Analysis) -> Iterator[str]:
     rankings = {s.name: s.ranking for s in analysis.systems if s.ranking and s.ranking.ranked}
     for name, ranking in sorted(rankings.items(), key=lambda item: -len(item[1].metrics)):
         metrics = listed(label(metric).lower() for metric in ranking.metrics)
-        yield f"{name}, on {metrics}: {_winner(*ranking.ranked)}."
-    own_size = analysis.results.study.reference.nodes
-    if others := [n for n in rankings if analysis.results.study.systems[n].nodes != own_size]:
-        yield (
-            f"Paths and gap can be judged only at the real network's size, {own_size:,} nodes. "
-            f"For {listed(others)}, a model can come first with paths of any length."
-        )
+        yield f"{name}, on {metrics}: {winner(*ranking.ranked)}."
 
 
-def _winner(best: Standing, *others: Standing) -> str:
+def _unranked(analysis: Analysis) -> Iterator[str]:
+    study = analysis.results.study
+    if systems := [system for system in analysis.systems if system.models and not system.ranking]:
+        yield why_unranked(study, [system.name for system in systems])
+    for system in systems[-MAX_LISTED:]:
+        if said := " ".join(metric_by_metric(study, system)):
+            yield f"{system.name}: {said}"
+
+
+def why_unranked(study: Study, systems: Sequence[str] = ()) -> str:
+    where = listed(systems) if 0 < len(systems) <= 4 else f"{len(systems)} of the systems"
+    words = f"No model is ranked {f'on {where}' if systems else 'for realism'}, since "
+    known = {name.removeprefix("lcc_") for name in study.reference.metrics}
+    if len(known & set(PAPER_METRICS)) < FEWEST_JUDGED:
+        return f"{words}fewer than three of the paper's five metrics are known of the real network."
+    size = counted(study.reference.nodes, "node")
+    return f"{words}paths and gap can be judged only at the real network's size, {size}."
+
+
+def metric_by_metric(study: Study, system: SystemAnalysis) -> Iterator[str]:
+    """Hold the models that give usable graphs against each real value, and then each guide."""
+    usable = [
+        model
+        for model in system.models
+        if all(system.statistics[model, q]["mean"] == 1 for q in ("simple", "connected"))
+    ]
+    for metric in sorted(system.judged, key=lambda metric: metric not in system.real):
+        means = {
+            model: mean
+            for model, mean in system.means(metric).items()
+            if model in (usable or system.models) and not aims_at(system.targets[model], [metric])
+        }
+        if means and metric in system.real:
+            real, name = system.real[metric], label(metric).lower()
+            best = min(means, key=lambda model: abs(means[model] - real))
+            kinds = ["simple and connected"] * (0 < len(usable) < len(system.models))
+            kinds += ["not steered to it"] * any(
+                aims_at(t, [metric]) for t in system.targets.values()
+            )
+            among = f" of the models that are {', and '.join(kinds)}" if kinds else ""
+            yield (
+                f"In {name}, the nearest{among} is {best}, with a mean of {number(means[best])} "
+                f"against the real {number(real)}."
+            )
+        elif means and metric in system.guides:
+            guide = f"{number(system.guides[metric])} at {counted(study.reference.nodes, 'node')}"
+            yield f"Mean {label(metric).lower()} is {extremes(means)}; the real network has {guide}."
+
+
+def extremes(means: Mapping[str, float]) -> str:
+    """Name the first and the last of some ascending means."""
+    (low, least), *_, (high, most) = [*means.items()] * 2
+    if number(least) == number(most):
+        return f"{number(least)} with {low if len(means) == 1 else 'every model'}"
+    return f"between {number(least)} with {low} and {number(most)} with {high}"
+
+
+def between(values: Sequence[float]) -> str:
+    return " to ".join(dict.fromkeys([number(min(values)), number(max(values))]))
+
+
+def winner(best: Standing, *others: Standing, role: str = "") -> str:
     if best.distance == 1:
-        return "no ranked model came nearer than the worst distance, 1"
-    words = f"{best.model}, at a distance of {best.distance:.3f}"
+        return "none: no ranked model came nearer than the worst distance, 1"
+    words = f"{best.model}{role}, at a distance of {best.distance:.3f}"
     if best.interval is None:
         return f"{words}, but one run cannot tell how sure that is"
     words += f" (95% interval {span(best.interval, '.3f')})"
@@ -98,14 +151,14 @@ def _misses(analysis: Analysis) -> Iterator[str]:
     for system in analysis.systems:
         if system.ranking and system.ranking.ranked:
             model = system.ranking.ranked[0].model
-            if missed := [*_outside(system, model, system.ranking.metrics)]:
+            if missed := [*outside(system, model, system.ranking.metrics)]:
                 yield (
                     f"{system.name}: the real value lies outside the central 95% of {model} for "
                     f"{listed(missed)}."
                 )
 
 
-def _outside(system: SystemAnalysis, model: str, metrics: list[str]) -> Iterator[str]:
+def outside(system: SystemAnalysis, model: str, metrics: list[str]) -> Iterator[str]:
     for metric in metrics:
         row = system.statistics[model, metric]
         if row["count"] >= 40 and abs(row["reference_percentile"] - 50) > 47.5:
@@ -114,24 +167,26 @@ def _outside(system: SystemAnalysis, model: str, metrics: list[str]) -> Iterator
 
 
 def _steered(analysis: Analysis) -> Iterator[str]:
-    for model in analysis.results.study.models:
-        shares = defaultdict(list)
-        for system in (system for system in analysis.systems if model in system.models):
+    swept = analysis.results.study.points["model"]
+    shares: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for system in analysis.systems:
+        for model, met in system.means("on_target").items():
             if targets := system.targets[model]:
-                met = share(system.statistics[model, "on_target"]["mean"])
-                shares[listed(label(m).lower() for m in targets)].append(f"{met} for {system.name}")
-        for metrics, parts in shares.items():
-            yield f"{model} was steered to {metrics}. Runs on target: {listed(parts)}."
-        if shares:
-            yield f"A match on a target is no evidence of realism, so {model} is not ranked on it."
+                name = swept[model].sweep if model in swept else model
+                shares[name, listed(label(metric).lower() for metric in targets)].append(met)
+    for (name, metrics), found in shares.items():
+        ends = " to ".join(dict.fromkeys([share(min(found)), share(max(found))]))
+        yield f"{name} was steered to {metrics}, and is on target in {ends} of runs."
+    if shares:
+        yield "A match on a target is no evidence of realism, so no model is ranked on its own."
     for system in analysis.systems:
         if ranking := system.untargeted:
             metrics = listed(label(metric).lower() for metric in ranking.metrics)
-            yield f"{system.name}, on the untargeted {metrics}: {_winner(*ranking.ranked)}."
+            yield f"{system.name}, on the untargeted {metrics}: {winner(*ranking.ranked)}."
 
 
 def _usable(analysis: Analysis) -> Iterator[str]:
-    always = []
+    always, swept = [], analysis.results.study.points["model"]
     for model in analysis.results.study.models:
         faults, measured = [], False
         for quality in ("simple", "connected"):
@@ -146,7 +201,8 @@ def _usable(analysis: Analysis) -> Iterator[str]:
         elif measured:
             always.append(model)
     if always:
-        yield f"Every graph of {listed(always)} is simple and connected."
+        names = dict.fromkeys(swept[m].sweep if m in swept else m for m in always)
+        yield f"Every graph of {listed(names)} is simple and connected."
 
 
 def _differences(analysis: Analysis) -> Iterator[str]:

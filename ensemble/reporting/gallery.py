@@ -20,9 +20,11 @@ from ensemble.grid.layout import layout
 from ensemble.job.study import Cell
 from ensemble.kernels import Edges, FloatArray
 from ensemble.metrics.conversion import edge_array
-from ensemble.reporting.style import FAINT, Sheet, plain
+from ensemble.reporting.style import FAINT, Sheet, plain, thinned
 
 MAX_SYSTEMS = 6
+MAX_MODELS = 12
+"""In a study with sweeps."""
 MAX_EDGES = 30_000
 
 _SIDE = 2.3  # inches
@@ -45,6 +47,8 @@ class Gallery:
         self.models = [
             m for m in analysis.results.study.models if any(m in s.models for s in systems)
         ]
+        if analysis.results.study.has_sweeps:
+            self.models = thinned(self.models, MAX_MODELS)
         self.portraits = [
             _portrait(analysis, Cell(system.name, model), system.typical_runs.get(model))
             for model in self.models

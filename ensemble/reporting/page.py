@@ -17,10 +17,12 @@ from ensemble.base.errors import counted
 from ensemble.degrees.reference import Reference
 from ensemble.job.job_file import as_toml
 from ensemble.metrics.metric_table import label
+from ensemble.reporting.answer import answer
 from ensemble.reporting.findings import LARGE, NEGLIGIBLE, findings
 from ensemble.reporting.gallery import Gallery
-from ensemble.reporting.plates import plates
+from ensemble.reporting.plates import answer_figure, plates
 from ensemble.reporting.style import model_colours, rendered, styled
+from ensemble.store.preparing import withdraw_figures
 from ensemble.store.results import FIGURES, REPORT
 
 
@@ -35,13 +37,19 @@ def save_report(analysis: Analysis) -> str:
     """Write the figures and the page, and return where the page is."""
     storage, gallery = analysis.results.storage, Gallery(analysis)
     pictures = defaultdict(list)
+    drawn = []
     for plate in plates(analysis, gallery):
         png = rendered(plate.figure, "png")
-        storage.replace(f"{FIGURES}/{plate.name}.png", png)
         storage.replace(f"{FIGURES}/{plate.name}.pdf", rendered(plate.figure, "pdf"))
+        storage.replace(f"{FIGURES}/{plate.name}.png", png)
+        drawn.append(plate.name)
         if plate.section != "gallery":  # the page has its tiles, which can flow on a small screen
             pictures[plate.section].append(_picture(plate.title, png))
+    withdraw_figures(storage, keep=drawn)
     with styled():
+        for wide in pictures["answer"]:
+            narrow = rendered(answer_figure(analysis, across=1), "png")
+            pictures["phone"].append(_picture(wide.title, narrow))
         for portrait in gallery.portraits:
             title = f"{portrait.cell.model}, {portrait.cell.system}"
             pictures["gallery"].append(_picture(title, rendered(gallery.tile(portrait), "png")))
@@ -55,6 +63,18 @@ def _picture(title: str, png: bytes) -> Picture:
     image.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(buffer, "png")
     source = f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
     return Picture(title, source, round(image.width * 0.7))
+
+
+def _extent(analysis: Analysis) -> dict[str, object]:
+    """Return the job's precision if that gives every row, and else enough runs to."""
+    study, status = analysis.results.study, analysis.status
+    stops = {found.system: found.runs for found in status.precision}
+    runs = [(cell.done + cell.failed + cell.missing, cell.system) for cell in status.cells]
+    goal = next(iter(study.goals.values()), None)
+    alike = all(study.goals.get(system) == goal for system in study.systems)
+    if goal and alike and all(count == stops[system] for count, system in runs):
+        return {"runs": goal.most, "precision": goal.margins}
+    return {"runs": max(count for count, _ in runs)}
 
 
 def _page(analysis: Analysis, gallery: Gallery, pictures: dict[str, list[Picture]]) -> str:
@@ -76,14 +96,15 @@ def _page(analysis: Analysis, gallery: Gallery, pictures: dict[str, list[Picture
         systems=analysis.systems,
         aims_at=aims_at,
         words={n: "is your own" if v.is_users else v.line().label for n, v in study.models.items()},
+        answer=answer(analysis),
         findings=findings(analysis),
         pictures=pictures,
         gallery=gallery,
-        colours=model_colours(study.models),
+        colours=model_colours(study),
         paper=paper,
         large_loss=LARGE_LOSS,
         printed_laws=paper.LAW_TABLE if study.reference.counts == Reference.paper().counts else {},
         bounds={"negligible": NEGLIGIBLE, "large": LARGE, "fewest_runs": FEWEST_RUNS},
-        job=as_toml(study),
+        job=as_toml(study, _extent(analysis)),
         versions=analysis.results.manifest.versions,
     )

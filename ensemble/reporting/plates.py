@@ -4,25 +4,35 @@ import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import groupby
 
 from matplotlib.figure import Figure
 
 from ensemble.analysis.assessment import Analysis, SystemAnalysis
+from ensemble.analysis.curves import Sweep
 from ensemble.base.errors import InputError
 from ensemble.metrics.layer_graph import as_layer
-from ensemble.metrics.metric_table import PAPER_METRICS, line_of
+from ensemble.metrics.metric_table import COLUMNS, PAPER_METRICS, line_of
+from ensemble.reporting.answer import answer
 from ensemble.reporting.cost_figure import cost_figure
-from ensemble.reporting.distributions import distribution_figure, ranking_figure, share_figure
+from ensemble.reporting.distributions import (
+    distribution_figure,
+    overview_figure,
+    ranking_figure,
+    share_figure,
+)
 from ensemble.reporting.effects import effects_figure
-from ensemble.reporting.gallery import MAX_SYSTEMS, Gallery
+from ensemble.reporting.gallery import MAX_MODELS, MAX_SYSTEMS, Gallery
 from ensemble.reporting.law_figure import laws_figure
 from ensemble.reporting.layer_map import layer_figure
-from ensemble.reporting.style import FAINT, model_colours, styled
+from ensemble.reporting.style import FAINT, model_colours, styled, thinned
+from ensemble.reporting.sweep_figure import sweep_figure
 from ensemble.store.storage import slug
 
 MAX_DRAWN_BUSES = 3_000
 """Matching a larger grid would hold the report up."""
 MAX_MAPS = 3
+MAX_COLUMNS = 8
 
 log = logging.getLogger(__name__)
 
@@ -59,11 +69,15 @@ def _sketches(analysis: Analysis, gallery: Gallery) -> Iterator[Sketch]:
     if not systems:
         return
     yield "gallery", "gallery", "Typical graphs", gallery.figure
-    colours = model_colours(study.models)
-    if ranked := [system for system in systems if system.ranking]:
+    colours = model_colours(study)
+    yield "answer", "answer", answer(analysis).question, partial(answer_figure, analysis)
+    yield from _sweeps(analysis)
+    # The curves of a large sweep say what a row or a panel for each of its entries would.
+    crowded = study.has_sweeps and (len(colours) > MAX_MODELS or len(systems) > MAX_SYSTEMS)
+    if not crowded and (ranked := [system for system in systems if system.ranking]):
         yield "ranking", "distance", "Distance", partial(ranking_figure, ranked, colours)
     for system in systems:
-        if len(system.models) > 1:
+        if not crowded and len(system.models) > 1:
             name, title = f"effects_{slug(system.name)}", f"Effect sizes for {system.name}"
             yield "effects", name, title, partial(effects_figure, system)
 
@@ -80,6 +94,8 @@ def _sketches(analysis: Analysis, gallery: Gallery) -> Iterator[Sketch]:
     for metric in dict.fromkeys(metric for metric, row in rows if row["count"]):
         if metric == "nodes" or (metric == "fallback" and not _ever(analysis, metric)):
             continue
+        if analysis.sweeps and (crowded or metric in study.points["metric"]):
+            continue
         title = study.label(metric)
         if line_of(metric).kind is bool:
             yield "shares", slug(metric), title, partial(share_figure, metric, systems, colours)
@@ -89,8 +105,43 @@ def _sketches(analysis: Analysis, gallery: Gallery) -> Iterator[Sketch]:
                 section,
                 slug(metric),
                 title,
-                partial(distribution_figure, metric, title, systems, colours),
+                partial(distribution_figure, study, metric, systems, colours),
             )
+
+
+def answer_figure(analysis: Analysis, across: int = 3) -> Figure:
+    """Draw the figure that the page opens with, some panels `across`."""
+    study, found = analysis.results.study, answer(analysis)
+    colours = model_colours(study)
+    if found.sweep:
+        return sweep_figure(study, found.sweep, found.metrics, colours, across)
+    if found.system is None:
+        return laws_figure(study.reference)
+    if found.cost:
+        title = f"{found.system.name}, {found.cost.metric.label}"
+        return cost_figure(found.cost, title, colours, across)
+    return overview_figure(study, found.system, found.metrics, colours, across)
+
+
+def _sweeps(analysis: Analysis) -> Iterator[Sketch]:
+    """Draw every metric that changes, but only some systems and some columns of another sweep."""
+    study = analysis.results.study
+    for _, group in groupby(analysis.sweeps, lambda sweep: (sweep.kind, sweep.setting)):
+        sweeps = {sweep.system: sweep for sweep in group}
+        for sweep in map(sweeps.__getitem__, thinned(list(sweeps), MAX_SYSTEMS)):
+            swept = [metric for metric in sweep.curves if metric in study.points["metric"]]
+            left_out = set(swept) - set(thinned(swept, MAX_COLUMNS))
+            metrics = [m for m in sweep.curves if m not in left_out and _varies(sweep, m)]
+            draw = partial(
+                sweep_figure, study, sweep, metrics or [*sweep.curves][:1], model_colours(study)
+            )
+            name = f"sweep_{slug(sweep.setting)}_{slug(sweep.system)}"
+            yield "sweeps", name, f"{sweep.system}, by {sweep.setting}", draw
+
+
+def _varies(sweep: Sweep, metric: str) -> bool:
+    steps = [step for steps in sweep.curves[metric].values() for step in steps]
+    return metric not in COLUMNS or len({step.statistics["mean"] for step in steps}) > 1
 
 
 def _maps(analysis: Analysis, system: SystemAnalysis, gallery: Gallery) -> Iterator[Sketch]:

@@ -29,6 +29,7 @@ def merge(stored: Study, wanted: Study, started: Mapping[Cell, int]) -> Study:
     for old, new in [(stored.models, wanted.models), (stored.extra_metrics, wanted.extra_metrics)]:
         for name in old.keys() & new.keys():
             _require_same_code(old[name], new[name])
+    kept = systems.keys() - wanted.systems.keys()
     # The stored reference stays: its fitted law is the one that the existing rows were drawn from.
     return replace(
         stored,
@@ -41,6 +42,9 @@ def merge(stored: Study, wanted: Study, started: Mapping[Cell, int]) -> Study:
         settings=wanted.settings | settings,
         grids=grids | {n: _with_plane(grid, grids.get(n, {})) for n, grid in wanted.grids.items()},
         extra_metrics={name: wanted.extra_metrics[name] for name in stored.extra_metrics},
+        system_points={n: p for n, p in stored.system_points.items() if n in systems}
+        | wanted.system_points,
+        goals={n: goal for n, goal in stored.goals.items() if n in kept} | wanted.goals,
         metric_settings=wanted.metric_settings | {n: stored.metric_settings[n] for n in systems},
     )
 

@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 
 from ensemble.job.study import Cell
 from ensemble.job.variants import Variant
+from ensemble.kernels import IntArray
 from ensemble.metrics.metric_table import COLUMNS, KEY
 from ensemble.store.storage import slug
 
@@ -38,6 +39,10 @@ class Part:
         pq.write_table(rows, sink, use_dictionary=_repetitive(rows.schema))
         data = sink.getvalue().to_pybytes()
         return cls(cell, runs, zlib.crc32(data)), data
+
+    def among(self, runs: IntArray) -> IntArray:
+        """Return those of some ascending runs that it holds."""
+        return runs[slice(*runs.searchsorted([self.runs.start, self.runs.stop]))]
 
     def is_intact(self, data: bytes) -> bool:
         return zlib.crc32(data) == self.checksum

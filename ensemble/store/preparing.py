@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections.abc import Collection
 
 from ensemble.base.errors import InputError, prefixed
 from ensemble.formats.files import excerpt
@@ -10,7 +11,7 @@ from ensemble.store.lease import Lease
 from ensemble.store.manifest import MANIFEST, Manifest, installed_versions
 from ensemble.store.merge import merge
 from ensemble.store.parts import Part
-from ensemble.store.results import COMPARISONS, PARTS, REPORT, SUMMARY, Results
+from ensemble.store.results import COMPARISONS, FIGURES, PARTS, REPORT, SUMMARY, Results
 from ensemble.store.storage import Storage
 
 SET_ASIDE = "damaged"
@@ -64,3 +65,17 @@ def withdraw_analysis(storage: Storage) -> None:
     """Remove what new rows are about to outdate, so that it cannot pass for theirs."""
     for name in (SUMMARY, COMPARISONS, REPORT):
         storage.remove(name)
+    withdraw_figures(storage)
+
+
+def withdraw_figures(storage: Storage, keep: Collection[str] = ()) -> None:
+    """Remove the figures of earlier reports, but none that a user has saved beside them.
+
+    Every release writes a figure as a PNG and as a PDF which, unlike a user's, has no date.
+    """
+    for stem, _, extension in (name.rpartition(".") for name in storage.names(FIGURES)):
+        if extension == "pdf" and stem not in keep:
+            content = storage.read(f"{FIGURES}/{stem}.pdf") or b""
+            if b"/Creator (Matplotlib" in content and b"/CreationDate" not in content:
+                storage.remove(f"{FIGURES}/{stem}.png")
+                storage.remove(f"{FIGURES}/{stem}.pdf")

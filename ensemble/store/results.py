@@ -2,19 +2,23 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ensemble.base.errors import InputError, prefixed, unknown
 from ensemble.job.study import Cell
+from ensemble.kernels import IntArray
 from ensemble.metrics.metric_table import KEY
 from ensemble.store.manifest import MANIFEST, Manifest
 from ensemble.store.parts import Part, extra_columns, metrics_schema, recognise
-from ensemble.store.status import CellStatus, Status
+from ensemble.store.status import CellStatus, Precision, Status
+from ensemble.store.stopping import judge
 from ensemble.store.storage import Location, Storage
 
 PARTS = "metrics"
@@ -62,20 +66,22 @@ class Results:
             if column not in schema.names:
                 raise InputError(unknown("column", column, schema.names))
         names = schema.names if columns is None else list(dict.fromkeys([*KEY, *columns]))
-        tables = [schema.empty_table().select(names)]
-        for part, file in self._open([p for p in self.parts if system in (None, p.cell.system)]):
-            if file is None:
-                self.warn_of_damage(part.name)
-            else:
-                tables.append(file.read(names, use_threads=False))
-        return pa.concat_tables(tables).to_pandas()
+        parts = [part for part in self.parts if system in (None, part.cell.system)]
+        return self._read(parts, names, self.warn_of_damage)
 
-    def row(self, cell: Cell, run: int) -> dict[str, object]:
-        """Return one row."""
-        for part, file in self._open([p for p in self.parts if p.cell == cell and run in p.runs]):
+    def columns(self, cell: Cell, names: list[str], runs: IntArray | None) -> Iterator[pa.Table]:
+        """Yield a cell's rows part by part: all, or those of some ascending runs."""
+        parts = [part for part in self.parts if part.cell == cell]
+        for part, file in self._open([p for p in parts if runs is None or len(p.among(runs))]):
             if file is None:
                 raise InputError(f"{self.storage}: {PARTS}/{part.name} is damaged")
-            return dict(file.read().slice(run - part.runs.start, 1).to_pylist()[0])
+            rows = file.read(names, use_threads=False)
+            yield rows if runs is None else rows.take(part.among(runs) - part.runs.start)
+
+    def row(self, cell: Cell, run: int) -> dict[str, Any]:
+        """Return one row."""
+        for rows in self.columns(cell, self.schema.names, np.array([run])):
+            return dict(rows.to_pylist()[0])
         raise InputError(f"{self.storage}: there is no run {run} of {cell}; runs count from 0")
 
     def survey(self) -> Survey:
@@ -92,22 +98,43 @@ class Results:
 
     def status(self) -> Status:
         survey = self.survey()
+        precision = tuple(map(self.precision, self.study.goals))
+        wanted = dict(self.study.runs)
+        for found in precision:
+            for model in self.study.goals[found.system].models:
+                if (cell := Cell(found.system, model)) in wanted:
+                    wanted[cell] = max(wanted[cell], found.runs)
         rows: Counter[Cell] = Counter()
-        missing = dict(self.study.runs)
+        missing = dict(wanted)
         for part in survey.intact:
             rows[part.cell] += len(part.runs)
-            missing[part.cell] -= len(
-                part.runs[: max(0, self.study.runs[part.cell] - part.runs[0])]
-            )
+            missing[part.cell] -= len(part.runs[: max(0, wanted[part.cell] - part.runs[0])])
         cells = [
             CellStatus(*cell, rows[cell] - survey.failed[cell], missing[cell], survey.failed[cell])
-            for cell in self.study.runs
+            for cell in wanted
         ]
-        return Status(tuple(cells), tuple(f"{PARTS}/{name}" for name in survey.damaged))
+        return Status(tuple(cells), tuple(f"{PARTS}/{name}" for name in survey.damaged), precision)
+
+    def precision(self, system: str) -> Precision:
+        """Hold a system's intact rows against its goal."""
+        goal = self.study.goals[system]
+        parts = [p for p in self.parts if p.cell.system == system and p.cell.model in goal.models]
+        return judge(system, goal, self._read(parts, [*KEY, *goal.margins], lambda _: None))
 
     def warn_of_damage(self, name: str) -> None:
         message = f"{self.storage}: {PARTS}/{name} is damaged or foreign, and is left out"
         warnings.warn(f"{message}; run the job again to repair the folder", stacklevel=3)
+
+    def _read(
+        self, parts: Sequence[Part], names: list[str], damaged: Callable[[str], None]
+    ) -> pd.DataFrame:
+        tables = [self.schema.empty_table().select(names)]
+        for part, file in self._open(parts):
+            if file is None:
+                damaged(part.name)
+            else:
+                tables.append(file.read(names, use_threads=False))
+        return pa.concat_tables(tables).to_pandas()
 
     def _open(self, parts: Sequence[Part]) -> Iterator[tuple[Part, pq.ParquetFile | None]]:
         """Open each part, giving None for one that is damaged or repeats another's runs."""

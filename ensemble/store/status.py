@@ -2,6 +2,9 @@
 
 from dataclasses import astuple, dataclass
 
+from ensemble.base.errors import counted
+from ensemble.base.wording import number
+
 
 @dataclass(frozen=True)
 class CellStatus:
@@ -12,6 +15,38 @@ class CellStatus:
     done: int
     missing: int
     failed: int
+
+
+@dataclass(frozen=True)
+class Precision:
+    """How near a system is to the job's `precision`."""
+
+    system: str
+    reached: bool
+    runs: int
+    """The runs that it stops at, or else those of its next check."""
+    checked: int
+    """The runs of its last check, or 0. The rest is of the widest interval that this found."""
+    model: str | None
+    metric: str | None
+    margin: float | None
+    """None if there were too few values."""
+    asked: float | None
+
+    def __str__(self) -> str:
+        runs = counted(self.checked, "run")
+        if self.reached:
+            return f"{self.system} reached the precision after {runs}"
+        if not self.checked:
+            return f"{self.system} has not had its first check of the precision"
+        stage = "stopped short of" if self.checked == self.runs else "has not yet reached"
+        words = f"{self.system} {stage} the precision after {runs}"
+        if self.metric is None:
+            return f"{words}: no model has values of those metrics"
+        if self.margin is None:
+            return f"{words}: {self.model} has too few values of {self.metric}"
+        margins = f"±{number(self.margin)}, not ±{self.asked:g}"
+        return f"{words}: {self.metric} of {self.model} is known to {margins}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +63,14 @@ class Status:
         Files in ``metrics/`` that are not intact parts. Their runs count as missing.
     complete : bool
         Nothing is missing, failed or damaged.
+    precision : tuple
+        For each ``system`` that runs to a precision: whether it has ``reached`` it, and its
+        ``runs``. Until it stops, only the runs up to its next check count as missing.
     """
 
     cells: tuple[CellStatus, ...]
     damaged: tuple[str, ...]
+    precision: tuple[Precision, ...] = ()
 
     @property
     def done(self) -> int:

@@ -2,7 +2,9 @@ import random
 
 import pytest
 
+from ensemble.engine.meter import Meter
 from ensemble.engine.plan import Plan
+from ensemble.engine.progress import Progress
 from ensemble.job.study import Cell
 from ensemble.store.parts import Part
 
@@ -32,3 +34,29 @@ def test_batches_are_sized_by_measured_cost():
     plan.finish(cheap, 10_000, seconds=1.0)
     plan.finish(dear, 10, seconds=1.0)
     assert [len(plan.take(2.0).runs), len(plan.take(2.0).runs)] == [20_000, 20]
+
+
+def test_a_plan_grows_by_what_is_not_stored():
+    plan = Plan({CHEAP: 10}, [Part(CHEAP, range(5, 15), 0), Part(CHEAP, range(18, 40), 0)])
+    plan.extend(CHEAP, 20)
+    plan.extend(CHEAP, 12)
+    assert [plan.take(2.0).runs, plan.take(2.0).runs, plan.take(2.0)] == [
+        range(5),
+        range(15, 18),
+        None,
+    ]
+    assert plan.left == {CHEAP: 8}
+
+
+def test_progress_is_weighed_by_cost_and_waits_until_each_is_known():
+    plan = Plan({CHEAP: 9600, DEAR: 400}, [])
+    meter, cheap, dear = Meter(plan), plan.take(2.0), plan.take(2.0)
+    plan.finish(cheap, 9600, 1.0)
+    meter.record(9600, 1.0, now=1.0, threads=2)
+    assert meter.read(1.0, 2, 1, {}) == Progress(9600, 10_000, 1.0, None, None)
+    plan.finish(dear, 10, 1.0)
+    meter.record(10, 1.0, now=1.0, threads=2)
+    early, later = meter.read(1.0, 2, 2, {}), meter.read(2.5, 2, 2, {})
+    assert (early.seconds_left, early.share) == pytest.approx((39 / 2, 2 / 41))
+    assert (later.seconds_left, later.share) == pytest.approx((18, 5 / 41))
+    assert meter.read(2.5, 2, 2, {DEAR: 100}).seconds_left == pytest.approx(23)

@@ -27,7 +27,10 @@ def own_hubs(graph, degree=3):
 
 @pytest.fixture
 def added(monkeypatch):
-    line = Metric("hubs", "Hubs", hubs, options=("degree",), settle=settle_hubs, size_free=True)
+    line = Metric(
+        "hubs", "Hubs", hubs, options=("degree",), settle=settle_hubs, size_free=True, fitted=True
+    )
+    monkeypatch.setitem(metric_table.FITTED_METRICS, "hubs", line)  # which is made on import
     monkeypatch.setitem(metric_table.EXTRA_METRICS, "hubs", line)
 
 

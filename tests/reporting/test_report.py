@@ -47,7 +47,7 @@ def test_page_works_offline_and_fits_the_screen(folder, width):
     address, events = (folder / "report.html").as_uri(), []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": width, "height": 800})
+        page = browser.new_page(viewport={"width": width, "height": 660})
         for event in ("console", "pageerror", "dialog"):
             page.on(event, lambda happening: events.append(happening))
         page.on("request", lambda request: events.append(request.url))
@@ -56,7 +56,13 @@ def test_page_works_offline_and_fits_the_screen(folder, width):
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.evaluate("[...document.images].filter(i => i.naturalWidth).length") > 30
         assert page.evaluate("[...document.images].every(i => i.naturalWidth)")
-        assert page.locator("h2").first.inner_text() == "Findings"
+        assert page.locator("h1").inner_text() == "Which model is closest to the real network?"
+        assert page.locator("#answer img").count() == 1
+        assert 2 <= page.locator("#answer p").count() <= 5
+        first = page.locator("#answer").bounding_box()
+        assert width < 1000 or first["y"] + first["height"] < 660
+        links = page.eval_on_selector_all("nav a", "links => links.map(a => a.hash.slice(1))")
+        assert links == page.eval_on_selector_all("h2", "headings => headings.map(h => h.id)")
         assert all(name in page.inner_text("body") for name in AWKWARD)
         assert page.locator("script").count() == 0
     assert events == [address]
@@ -95,10 +101,10 @@ def test_names_stay_text_in_the_terminal(folder, cli):
 @pytest.mark.parametrize(
     ("keys", "said"),
     [
-        ({"models": ["boyaci"]}, "no other model is ranked"),
-        ({"runs": 1}, "one run cannot tell"),
+        ({"models": ["boyaci"], "system": ["reference"]}, "no other model is ranked"),
+        ({"runs": 1, "system": ["reference"]}, "one run cannot tell"),
         ({"resample_degrees": False, "models": ["havel_hakimi"]}, "one degree sequence"),
-        ({"system": [{"name": "ring", "degrees": [2] * 6}]}, "ring, on clustering"),
+        ({"system": [{"name": "ring", "degrees": [2] * 6}]}, "ring: In clustering"),
         ({"system": [{"name": "dot", "degrees": [0]}]}, "dot (1 node)"),
         ({"reference": {"counts": [4, 3, 2]}}, "No model is ranked"),
     ],
@@ -123,7 +129,8 @@ def test_unfinished_study_says_so(run, cli, quick):
 
 def test_findings_follow_the_data(run):
     def closest(folder, assortativity):
-        reference = {"counts": [16, 10, 3, 3, 1, 1], "metrics": {"assortativity": assortativity}}
+        known = {"assortativity": assortativity, "clustering": 0.04, "diameter": 8}
+        reference = {"counts": [14, 8, 3, 3, 1, 1], "metrics": known}
         run(folder, runs=100, models=["boyaci", "horvat_modes"], reference=reference)
         return dict(findings(analyse(folder)))["Closest to the real network"][0]
 
@@ -188,6 +195,6 @@ def test_failures_are_reported_as_the_rows_have_them(run, quick):
     assert len(figures["cost_attack_ieee"].axes) == 2
     ensemble.report("out")
     assert (
-        f"storm: share of the load lost is {100 * losses[low].mean():#.3g}% with {low}"
+        f"share of the load lost (storm) is {100 * losses[low].mean():#.3g}% with {low}"
         in text_of("out")
     )

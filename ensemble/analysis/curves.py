@@ -1,0 +1,79 @@
+"""Line up the summary's rows along each swept setting."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ensemble.job.study import Study
+
+Statistics = Mapping[str, Any]
+
+
+class Step(NamedTuple):
+    """One row of the summary, at one value of a setting."""
+
+    value: Any
+    system: str
+    model: str
+    metric: str
+    statistics: Statistics
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """All that goes by one setting, on one system. Names here lack that setting."""
+
+    kind: str
+    setting: str
+    system: str
+    values: list[Any]
+    """Ascending if they are numbers, and else in the job's order."""
+    curves: dict[str, dict[str, list[Step]]]
+    """By metric, and then by model."""
+    levels: dict[str, dict[str, Statistics]]
+    """The same of models that are not swept, where others are."""
+
+    @property
+    def numeric(self) -> bool:
+        return _are_numbers(self.values)
+
+
+def sweeps_of(study: Study, summary: Mapping[tuple[str, str, str], Statistics]) -> list[Sweep]:
+    """`summary` is by system, model and metric, in the job's order."""
+    found: list[Sweep] = []
+    for kind in ("metric", "model", "system"):
+        paths = (path for point in study.points[kind].values() for path in point.settings)
+        for path in dict.fromkeys(paths):
+            found += _along(study, summary, kind, path)
+    return found
+
+
+def _along(
+    study: Study, summary: Mapping[tuple[str, str, str], Statistics], kind: str, path: str
+) -> Iterator[Sweep]:
+    points = {name: point for name, point in study.points[kind].items() if path in point.settings}
+    values: list[Any] = []
+    for point in points.values():
+        values += [] if point.settings[path] in values else [point.settings[path]]
+    values = sorted(values) if _are_numbers(values) else values
+    curves: Any = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
+    levels: Any = defaultdict(lambda: defaultdict(dict))
+    for key, row in summary.items():
+        names = dict(zip(("system", "model", "metric"), key, strict=True))
+        if row["count"] and (found := points.get(names[kind])):
+            system, model, metric = (names | {kind: found.name(without=path)}).values()
+            curves[system][metric][model].append(Step(found.settings[path], *key, row))
+        elif row["count"] and kind == "model" and names["model"] not in study.points["model"]:
+            levels[names["system"]][names["metric"]][names["model"]] = row
+    for system, metrics in curves.items():
+        lines = [steps for models in metrics.values() for steps in models.values()]
+        for steps in lines:
+            steps.sort(key=lambda step: values.index(step.value))
+        if any(len(steps) > 1 for steps in lines):
+            word = next(iter(points.values())).word(path)
+            yield Sweep(kind, word, system, values, dict(metrics), levels[system])
+
+
+def _are_numbers(values: list[Any]) -> bool:
+    return all(type(value) in (int, float) for value in values)

@@ -1,0 +1,94 @@
+"""Write the graphs of a results folder as one table of edges."""
+
+import os
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+from distributed import Client
+
+from ensemble.api.outputs import require_no_input
+from ensemble.api.replaying import kept_files, rebuilders_of, sites_to_place_on
+from ensemble.base.errors import InputError, described
+from ensemble.base.locations import File, as_path
+from ensemble.engine.cluster import Venue
+from ensemble.engine.exporting import consignments, shipments, write_edges
+from ensemble.engine.progress import Watcher
+from ensemble.engine.workforce import Workforce
+from ensemble.formats.files import replacing
+from ensemble.grid.matching import require_matchable
+from ensemble.job.schema import ClusterTable
+from ensemble.plugins.loading import Function
+from ensemble.store.results import Results
+from ensemble.store.selection import Names, Runs, Selection
+from ensemble.store.storage import Location
+
+
+def export(
+    folder: Location,
+    to: File,
+    *,
+    system: Names = None,
+    model: Names = None,
+    run: Runs = None,
+    rows: pd.DataFrame | File | None = None,
+    function: Function | None = None,
+    placed: bool | None = None,
+    client: Client | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    progress: Watcher | None = None,
+) -> int:
+    """Rebuild the graphs of any rows on Dask workers, and write their edges as one table.
+
+    Parameters
+    ----------
+    folder : str or path
+        The results folder.
+    to : str or path
+        A ``.parquet`` file, which is replaced whole or not at all. Its columns are ``system``,
+        ``model``, ``run``, ``source`` and ``target``, and it is sorted by the first three.
+    system, model, run, rows, function
+        As for `graphs`. `rows` may also be a CSV or Parquet file.
+    placed : bool or None
+        Name the nodes by the bus ids of the system's grid. None does so if there is a grid.
+    client, scheduler, workers, progress
+        As for `run`.
+
+    Returns
+    -------
+    int
+        The number of graphs, each of which has been checked against its row's hash.
+    """
+    results, path, venue = Results(folder), as_path(to), Venue(client, scheduler, workers)
+    listing = as_path(rows) if isinstance(rows, str | os.PathLike) else None
+    if path.suffix.lower() != ".parquet":
+        raise InputError(f"{path}: the name must end in .parquet")
+    require_no_input(path, kept_files(folder) + ([listing] if listing else []))
+    venue.check(ClusterTable())
+    selection = Selection(results, system, model, run, _read_rows(listing) if listing else rows)
+    if not selection.count:
+        raise InputError(f"{results.storage}: no row is selected, so there is nothing to export")
+    rebuilders, study = rebuilders_of(results, selection, function), results.study
+    ids, grids = {}, {}
+    for name in {cell.system for cell in selection.cells}:
+        sites = sites_to_place_on(results, name, placed)
+        ids[name] = list(range(study.systems[name].nodes) if sites is None else sites.grid.buses)
+        if sites is not None:
+            grids[name] = study.packed_grids[name]
+            if any(c.system == name and not study.models[c.model].uses_grid for c in rebuilders):
+                require_matchable(sites.grid)
+    with venue.connect(ClusterTable()) as connected, replacing(path) as file:
+        workforce = Workforce(connected, venue.patience(ClusterTable()))
+        orders = consignments(selection, rebuilders, grids)
+        with closing(shipments(workforce, orders)) as loads:
+            return write_edges(file, loads, ids, selection.count, progress)
+
+
+def _read_rows(path: Path) -> pd.DataFrame:
+    try:
+        if path.suffix.lower() == ".parquet":
+            return pd.read_parquet(path)
+        return pd.read_csv(path, dtype={"system": str, "model": str}, keep_default_na=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read as a table: {described(error)}") from None

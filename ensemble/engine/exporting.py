@@ -1,0 +1,128 @@
+"""Rebuild many graphs on the workers, and write their edges as one table.
+
+Batches are written in the order of their keys and only a few are under way, so the table does not
+depend on the workers, and memory does not grow with it.
+"""
+
+import secrets
+import time
+from collections import deque
+from collections.abc import Generator, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from distributed import Future, KilledWorker
+
+from ensemble.base.errors import RunError
+from ensemble.engine.progress import Progress, Watcher
+from ensemble.engine.replay import Rebuilder
+from ensemble.engine.schedule import TASKS_PER_THREAD
+from ensemble.engine.workforce import Workforce
+from ensemble.grid.buses import BusId
+from ensemble.job.study import Cell
+from ensemble.kernels import Edges, IntArray
+from ensemble.kernels.memory import memory_kept
+from ensemble.store.selection import Selection
+
+BATCH_EDGES = 500_000
+MATCHED_EDGES = 10_000
+"""The same where graphs are matched to a grid, which takes far longer than making them."""
+
+_NAME = pa.dictionary(pa.int8(), pa.string())
+
+
+class Shipment(NamedTuple):
+    cell: Cell
+    runs: IntArray
+    counts: IntArray
+    ends: Edges
+    """Two rows of nodes or sites, in the smallest type that holds them."""
+
+
+@dataclass(frozen=True)
+class Consignment:
+    """What a worker is asked for. With a `grid`, the graphs are to be matched to it."""
+
+    rebuilder: Rebuilder
+    runs: IntArray
+    hashes: IntArray
+    grid: str | None
+
+    def __str__(self) -> str:
+        return str(self.rebuilder.recipe.cell)
+
+    def __call__(self) -> Shipment:
+        recipe = self.rebuilder.recipe
+        with memory_kept():
+            graphs, edges, offsets = self.rebuilder.built(self.runs, self.hashes)
+            if self.grid is not None:
+                placing, seeds = replace(recipe, grid=self.grid), recipe.seeds(self.runs).tolist()
+                edges = np.concatenate([s.links for s in map(placing.specimen, graphs, seeds)])
+        ends = edges.T.astype(np.min_scalar_type(recipe.system.nodes), order="C")
+        return Shipment(recipe.cell, self.runs, np.diff(offsets), ends)
+
+
+def consignments(
+    selection: Selection, rebuilders: Mapping[Cell, Rebuilder], grids: Mapping[str, str]
+) -> Iterator[Consignment]:
+    """Cut up the parts, which a run has sized by their cost already."""
+    for cell, runs, hashes in selection:
+        recipe = rebuilders[cell].recipe
+        grid = None if recipe.model.uses_grid else grids.get(cell.system)
+        size = 1 + (BATCH_EDGES if grid is None else MATCHED_EDGES) // (1 + recipe.system.edges)
+        for start in range(0, len(runs), size):
+            batch = slice(start, start + size)
+            yield Consignment(rebuilders[cell], runs[batch], hashes[batch], grid)
+
+
+def shipments(workforce: Workforce, orders: Iterator[Consignment]) -> Generator[Shipment]:
+    under_way: deque[Future[Shipment]] = deque()
+    try:
+        while True:
+            window = 1 + TASKS_PER_THREAD * workforce.threads()
+            while len(under_way) < window and (order := next(orders, None)):
+                under_way.append(workforce.submit(order, f"export-{secrets.token_hex(8)}"))
+            if not under_way:
+                return
+            if workforce.wait(under_way[0], seconds=1):
+                yield workforce.result(under_way[0])
+                under_way.popleft().release()
+    except KilledWorker:
+        raise RunError("workers keep dying on these graphs; have they enough memory?") from None
+    finally:
+        for future in under_way:
+            future.release()
+
+
+def write_edges(
+    file: BinaryIO,
+    loads: Iterator[Shipment],
+    ids: Mapping[str, list[BusId]],
+    total: int,
+    watcher: Watcher | None,
+) -> int:
+    """Write each node as its system's `ids` name it, and return the number of graphs."""
+    numbered = all(isinstance(i, int) and abs(i) < 2**63 for own in ids.values() for i in own)
+    node = pa.int64() if numbered else pa.string()
+    names = {s: pa.array(own if numbered else map(str, own), node) for s, own in ids.items()}
+    node = pa.dictionary(pa.int32(), node)
+    kinds = {"system": _NAME, "model": _NAME, "run": pa.int64(), "source": node, "target": node}
+    done, began = 0, time.monotonic()
+    # Without Arrow's own schema in the file, readers get plain columns and not categories.
+    with pq.ParquetWriter(file, pa.schema(kinds), store_schema=False) as writer:
+        for cell, runs, counts, ends in loads:
+            first = pa.array(np.zeros(ends.shape[1], np.int8))
+            columns = [pa.DictionaryArray.from_arrays(first, [name], safe=False) for name in cell]
+            columns.append(pa.array(np.repeat(runs, counts)))
+            columns += [
+                pa.DictionaryArray.from_arrays(end.astype(np.int32), names[cell.system], safe=False)
+                for end in ends
+            ]
+            writer.write_table(pa.table(columns, names=list(kinds)))
+            done += len(runs)
+            if watcher is not None:
+                watcher(Progress(done, total, time.monotonic() - began, None, done / total))
+    return done
