@@ -21,7 +21,7 @@ define test_in
 	NUMBA_CACHE_DIR=$(CURDIR)/.venv/$(1) .venv/$(1)/bin/pytest $(PARALLEL)
 endef
 
-.PHONY: help ensemble install test lint lowest beside formats simulators fuzz bench chaos validate lock clean
+.PHONY: help ensemble install test lint lowest beside formats simulators fuzz bench chaos clusters validate lock clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
@@ -61,8 +61,11 @@ fuzz: .venv/installed-dev ## Try the readers on 40 times as many damaged files a
 bench: .venv/installed-dev ## Time ensemble beside its peers; takes ONLY=name
 	$(BIN)/python -m benchmarks.speed $(ONLY)
 
-chaos: .venv/installed-dev ## Break runs at random moments, and check each rerun
-	$(BIN)/python -m benchmarks.chaos
+chaos: .venv/installed-dev ## Break runs at random moments, and check each rerun; takes FAULTS=300
+	$(BIN)/python -m benchmarks.chaos $(FAULTS)
+
+clusters: .venv/installed-dev ## Run on a real SLURM and across a network; needs root, iproute2, munge and SLURM
+	$(BIN)/pytest --timeout 600 benchmarks/clusters
 
 validate: .venv/installed-dev ## Judge the models on public networks; check blackouts and precision stops
 	$(BIN)/python -m benchmarks.validation

@@ -39,7 +39,7 @@ def print_table(header, rows):
     print("|", " | ".join(header), "|")
     print("| --- |" + " ---: |" * (len(header) - 1))
     for row in rows:
-        print("|", " | ".join(row), "|", flush=True)
+        print("|", " | ".join(map(str, row)), "|", flush=True)
     print()
 
 

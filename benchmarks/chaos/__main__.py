@@ -1,25 +1,61 @@
-"""Play each kind of fault three times, or as often as the first argument says."""
+"""Play 30 faults, or as many as the first argument says, from the seed that the second gives."""
 
+import random
+import subprocess
 import sys
 import traceback
-from itertools import product
+from collections import Counter
+from itertools import count
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.chaos.faults import FAULTS, survive, undisturbed
+import ensemble
+from benchmarks.chaos.faults import FAULTS, OF_EXPORTS, small_disk
+from benchmarks.chaos.plays import STUDIES, survive, survive_export, undisturbed
+from benchmarks.measuring import print_table
 
-if __name__ == "__main__":
-    with TemporaryDirectory() as folder:
-        expected = undisturbed(folder)
-    plays = list(product(range(int(sys.argv[1]) if sys.argv[1:] else 3), sys.argv[2:] or FAULTS))
-    failed = 0
-    for seed, (_, fault) in enumerate(plays):
-        print(f"seed {seed:2}  {fault:22}", end="  ", flush=True)
+KINDS = [*STUDIES, "export"]
+
+
+def possible_faults(folder):
+    try:
+        with small_disk(folder):
+            return FAULTS
+    except (OSError, subprocess.CalledProcessError):
+        print("No file system can be mounted here, so full_disk is left out.")
+        return [fault for fault in FAULTS if fault != "full_disk"]
+
+
+def main(calm, wanted=30, first_seed=0):
+    possible, expected, survived, failed = possible_faults(calm), {}, Counter(), 0
+    for study in STUDIES:
+        (calm / study).mkdir()
+        expected[study] = undisturbed(study, calm / study)
+    ensemble.export(calm / "paper/out", calm / "edges.parquet")
+    for seed in count(first_seed):
+        if survived.total() + failed >= wanted:
+            break
+        kind, rng = KINDS[seed % len(KINDS)], random.Random(f"faults {seed}")
+        choices = [fault for fault in possible if kind != "export" or fault in OF_EXPORTS]
+        faults = [choices[seed // len(KINDS) % len(choices)], rng.choice(choices)]
+        print(f"seed {seed:3}  {kind:10} {', then '.join(faults):52}", end="", flush=True)
         with TemporaryDirectory() as folder:
             try:
-                finished, seconds = survive(fault, seed, folder, expected)
-                print(f"after {finished:2} parts, ended in {seconds:4.1f} s; the rerun is equal")
+                if kind == "export":
+                    edges = calm / "edges.parquet"
+                    struck = survive_export(calm / "paper/out", faults, seed, folder, edges)
+                else:
+                    struck = survive(kind, faults, seed, folder, expected[kind])
+                survived.update((fault, kind) for fault in struck)
+                print(f"{len(struck)} in time; the rerun is equal")
             except Exception:
                 failed += 1
                 print(f"FAILED\n{traceback.format_exc()}")
-    print(f"{len(plays) - failed} passed, {failed} failed")
-    sys.exit(bool(failed))
+    print_table(["Fault", *KINDS], ([f, *(survived[f, kind] for kind in KINDS)] for f in possible))
+    print(f"{survived.total()} faults survived, {failed} plays failed")
+    return bool(failed)
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as scratch:
+        sys.exit(main(Path(scratch), *map(int, sys.argv[1:])))

@@ -26,7 +26,8 @@ def main():
             made = measured("-c", GENERATE, folder, count)
             sent = measured("-m", "ensemble", "export", folder, "--to", edges, "--workers", 2)
             assert pq.read_metadata(edges).num_rows == 130 * count
-            times = f"{made.seconds:.1f}", f"{sent.seconds:.1f}", f"{sent.seconds / made.seconds:.2f}×"
+            ratio = f"{sent.seconds / made.seconds:.2f}×"
+            times = f"{made.seconds:.1f}", f"{sent.seconds:.1f}", ratio
             sizes = f"{sent.megabytes:,.0f}", f"{edges.stat().st_size / 1e6:,.0f}"
             rows.append([f"{count:,}", *times, *sizes])
         header = ["Graphs", "Generate, s", "Export, s", "Ratio", "Client's peak, MB", "File, MB"]

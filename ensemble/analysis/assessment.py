@@ -112,10 +112,11 @@ class Analysis:
 
 def analyse(folder: Location) -> Analysis:
     results = Results(folder)
+    systems = [_analyse_system(results, name) for name in results.study.systems]
     status = results.status()
     if status.missing:
         log.warning("This is a partial study: %s missing.", counted(status.missing, "run"))
-    return Analysis(results, status, [_analyse_system(results, n) for n in results.study.systems])
+    return Analysis(results, status, systems)
 
 
 def _analyse_system(results: Results, name: str) -> SystemAnalysis:

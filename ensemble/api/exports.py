@@ -14,7 +14,6 @@ from ensemble.base.locations import File, as_path
 from ensemble.engine.cluster import Venue
 from ensemble.engine.exporting import consignments, shipments, write_edges
 from ensemble.engine.progress import Watcher
-from ensemble.engine.workforce import Workforce
 from ensemble.formats.files import replacing
 from ensemble.grid.matching import require_matchable
 from ensemble.job.schema import ClusterTable
@@ -78,8 +77,7 @@ def export(
             grids[name] = study.packed_grids[name]
             if any(c.system == name and not study.models[c.model].uses_grid for c in rebuilders):
                 require_matchable(sites.grid)
-    with venue.connect(ClusterTable()) as connected, replacing(path) as file:
-        workforce = Workforce(connected, venue.patience(ClusterTable()))
+    with venue.connect(ClusterTable()) as workforce, replacing(path) as file:
         orders = consignments(selection, rebuilders, grids)
         with closing(shipments(workforce, orders)) as loads:
             return write_edges(file, loads, ids, selection.count, progress)

@@ -30,7 +30,8 @@ def fit_network(network: nx.Graph | Iterable[int], law: str | None = None) -> Re
     metrics = measure_one(nodes, edges).as_dict()
     for extra in EXTRA_METRICS.values():
         if extra.fitted and nodes <= EXTRAS_UP_TO:
-            metrics[extra.name] = extra.run(Specimen(nodes, edges), {})
+            specimen = Specimen(nodes, edges)
+            metrics[extra.name] = extra.run(specimen, extra.settings({}, specimen))
     counts = np.bincount(np.bincount(edges.ravel()))[1:]
     return Reference.from_counts(counts, metrics=metrics, law=law)
 

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 
 from distributed import Client, Scheduler
@@ -12,8 +12,10 @@ from distributed.utils import silence_logging_cmgr
 from ensemble.base.arguments import whole_number
 from ensemble.base.errors import InputError, RunError, described, prefixed
 from ensemble.base.sharing import shared
+from ensemble.engine.batch_jobs import BatchJobs
 from ensemble.engine.jobqueue import check_settings, jobqueue_client
 from ensemble.engine.local import local_client
+from ensemble.engine.workforce import Workforce
 from ensemble.job.schema import ClusterTable
 
 CONNECT_SECONDS = 10
@@ -44,13 +46,10 @@ class Venue:
             with prefixed("cluster"):
                 check_settings(table)
 
-    def patience(self, table: ClusterTable) -> float:
-        """Return how many seconds the cluster may go without a worker."""
-        return table.wait or (QUEUE_SECONDS if self._is_queued(table) else WAIT_SECONDS)
-
     @contextmanager
-    def connect(self, table: ClusterTable) -> Iterator[Client]:
-        """Yield a client. Only what is started here is stopped afterwards."""
+    def connect(self, table: ClusterTable) -> Iterator[Workforce]:
+        """Only what is started here is stopped afterwards."""
+        jobs = BatchJobs(str(table.kind)) if self._is_queued(table) else None
         with ExitStack() as stack:
             if self.client is None:
                 stack.enter_context(_dask_silenced())
@@ -58,13 +57,14 @@ class Venue:
                 client = self.client
             elif self.scheduler is not None:
                 client = stack.enter_context(_remote_client(self.scheduler))
-            elif self._is_queued(table):
-                client = stack.enter_context(jobqueue_client(table))
+            elif jobs is not None:
+                client = stack.enter_context(jobqueue_client(table, jobs))
             else:
                 client = stack.enter_context(local_client(self.workers))
             if _has_dashboard(client):
                 log.info("Dashboard: %s", client.dashboard_link)
-            yield client
+            patience = table.wait or (WAIT_SECONDS if jobs is None else QUEUE_SECONDS)
+            yield stack.enter_context(closing(Workforce(client, patience, jobs)))
 
     @property
     def _choices(self) -> int:

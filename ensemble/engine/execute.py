@@ -9,7 +9,6 @@ from ensemble.engine.progress import Watcher
 from ensemble.engine.recipe import Recipe
 from ensemble.engine.schedule import Dispatcher
 from ensemble.engine.task import warm_up
-from ensemble.engine.workforce import Workforce
 from ensemble.job.schema import ClusterTable
 from ensemble.job.study import Study
 from ensemble.store.lease import Lease
@@ -41,6 +40,5 @@ def execute(
             return
         for cell in unfinished:
             warm_up(Recipe.of(study, cell))  # compile once here, not once in each worker
-        with venue.connect(cluster) as client:
-            workforce = Workforce(client, venue.patience(cluster))
+        with venue.connect(cluster) as workforce:
             Dispatcher(workforce, lease, study, plan, checks, parts).run(watcher)

@@ -84,7 +84,8 @@ def shipments(workforce: Workforce, orders: Iterator[Consignment]) -> Generator[
         while True:
             window = 1 + TASKS_PER_THREAD * workforce.threads()
             while len(under_way) < window and (order := next(orders, None)):
-                under_way.append(workforce.submit(order, f"export-{secrets.token_hex(8)}"))
+                shared = [order.grid, *order.rebuilder.recipe.shared]
+                under_way.append(workforce.submit(order, f"export-{secrets.token_hex(8)}", shared))
             if not under_way:
                 return
             if workforce.wait(under_way[0], seconds=1):

@@ -15,6 +15,8 @@ from ensemble.store.parts import Part
 FIRST_BATCH_RUNS = 20_000
 MAX_BATCH_RUNS = 100_000
 SHORTEST_BATCH = 0.25  # seconds
+GUESSED_COST = 0.01
+"""Only for asking a cluster for its first workers, before any can measure a cost."""
 
 
 class Batch(NamedTuple):
@@ -91,6 +93,10 @@ class Plan:
         gaps, self._gaps[cell] = self._gaps[cell], []
         self.cost[cell] = 1e-9  # it takes no more time
         return [Batch(cell, gap) for gap in gaps]
+
+    def backlog(self) -> float:
+        """Return roughly the seconds of work that have not been done, guessing unknown costs."""
+        return sum(runs * self.cost.get(cell, GUESSED_COST) for cell, runs in self.left.items())
 
     def work(self, runs: Mapping[Cell, int]) -> float | None:
         """Return the seconds that one worker needs for these, if all their costs are known."""

@@ -55,6 +55,11 @@ class Recipe:
     def variants(self) -> list[Variant]:
         return [self.model, *self.extras.values()]
 
+    @property
+    def shared(self) -> list[object]:
+        """What may be large, and is the same for many batches."""
+        return [self.grid, self.system, self.reference, *(v.plugin for v in self.variants)]
+
     def degrees(self, runs: IntArray) -> IntArray:
         """Return one sequence for each run. The model has no say, so comparisons are paired."""
         if self.system.degrees is not None:

@@ -74,6 +74,7 @@ class Dispatcher:
     def _top_up(self) -> None:
         self._threads = self._workforce.threads()
         window = max(1, TASKS_PER_THREAD * self._threads)
+        self._workforce.foretell(self._plan.backlog())
         if self._suspects or self._on_trial:
             # Dask blames every task on a worker that dies, so each suspect is tried again alone.
             if not self._in_flight:
@@ -93,7 +94,8 @@ class Dispatcher:
             allowed = SHORTEST_BATCH
         task = Task(recipe, batch.runs, allowed, None if self._relaying else area, area.token)
         # The token keeps two jobs on one scheduler from sharing a result.
-        future = self._workforce.submit(task, key=f"ensemble-{area.token}-{next(self._serial)}")
+        key = f"ensemble-{area.token}-{next(self._serial)}"
+        future = self._workforce.submit(task, key, recipe.shared)
         self._in_flight[future] = batch
         future.add_done_callback(self._finished.put)
 

@@ -1,15 +1,11 @@
 """What a worker does with one batch."""
 
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-import cloudpickle
 import numpy as np
-from distributed import get_worker
 
-import ensemble
 from ensemble.base.errors import InputError, RunError
 from ensemble.engine.recipe import Recipe
 from ensemble.engine.rows import Failure, compute_rows
@@ -54,29 +50,6 @@ class Task:
 
     def __call__(self) -> Receipt:
         return work(self)
-
-
-class Sealed:
-    """A task in a pickle that, when it is loaded, does the task and gives its result.
-
-    Dask is asked only to call `pickle.loads`, so the scheduler does not need this package, and a
-    worker compares versions before it meets any class of ours.
-    """
-
-    def __init__(self, task: Callable[[], object]) -> None:
-        self._task = cloudpickle.dumps(task)
-
-    def __reduce__(self) -> tuple[object, ...]:
-        return unseal, (ensemble.__version__, self._task)
-
-
-def unseal(version: str, task: bytes) -> object:
-    if version != ensemble.__version__:
-        raise RunError(
-            f"the worker at {get_worker().address} has cyber-ensemble {ensemble.__version__}, "
-            f"but the client has {version}; install the same version everywhere"
-        )
-    return cloudpickle.loads(task)()
 
 
 def work(task: Task) -> Receipt:

@@ -117,8 +117,8 @@ def _spread(study: Study, system: SystemAnalysis, metric: str) -> str:
         best = min(means, key=lambda model: abs(means[model] - (low + high) / 2))
         if others := [mean for model, mean in means.items() if model != best]:
             return (
-                f"Nearest to {kind} is {best}: its {words} is {number(means[best])}, against a real "
-                f"{low} to {high} and the other models' {findings.between(others)}."
+                f"Nearest to {kind} is {best}: its {words} is {number(means[best])}, against a "
+                f"real {low} to {high} and the other models' {findings.between(others)}."
             )
         return f"The {words} is {findings.extremes(means)}, against {low} to {high} for {kind}."
     return f"The mean {words} is {findings.extremes(means)}."

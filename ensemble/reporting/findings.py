@@ -118,7 +118,8 @@ def metric_by_metric(study: Study, system: SystemAnalysis) -> Iterator[str]:
             )
         elif means and metric in system.guides:
             guide = f"{number(system.guides[metric])} at {counted(study.reference.nodes, 'node')}"
-            yield f"Mean {label(metric).lower()} is {extremes(means)}; the real network has {guide}."
+            name = label(metric).lower()
+            yield f"Mean {name} is {extremes(means)}; the real network has {guide}."
 
 
 def extremes(means: Mapping[str, float]) -> str:

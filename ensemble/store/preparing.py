@@ -56,7 +56,7 @@ def prepare(lease: Lease, study: Study) -> tuple[Study, list[Part]]:
     lease.write(MANIFEST, manifest.encode())
     survey = Results(str(storage)).survey()
     for name in survey.damaged:
-        storage.move(f"{PARTS}/{name}", f"{SET_ASIDE}/{lease.area.token}-{name}")
+        storage.move_all(f"{PARTS}/{name}", f"{SET_ASIDE}/{lease.area.token}-{name}")
         log.warning("%s/%s is damaged or foreign; it was moved to %s/", PARTS, name, SET_ASIDE)
     return manifest.study, survey.intact
 
@@ -64,7 +64,7 @@ def prepare(lease: Lease, study: Study) -> tuple[Study, list[Part]]:
 def withdraw_analysis(storage: Storage) -> None:
     """Remove what new rows are about to outdate, so that it cannot pass for theirs."""
     for name in (SUMMARY, COMPARISONS, REPORT):
-        storage.remove(name)
+        storage.withdraw(name)
     withdraw_figures(storage)
 
 
@@ -77,5 +77,5 @@ def withdraw_figures(storage: Storage, keep: Collection[str] = ()) -> None:
         if extension == "pdf" and stem not in keep:
             content = storage.read(f"{FIGURES}/{stem}.pdf") or b""
             if b"/Creator (Matplotlib" in content and b"/CreationDate" not in content:
-                storage.remove(f"{FIGURES}/{stem}.png")
-                storage.remove(f"{FIGURES}/{stem}.pdf")
+                storage.withdraw(f"{FIGURES}/{stem}.png")
+                storage.withdraw(f"{FIGURES}/{stem}.pdf")

@@ -54,6 +54,8 @@ class Results:
         files = dict(recognise(names, self.study.runs))
         self.strays = [name for name, part in files.items() if part is None]
         self.parts = sorted(filter(None, files.values()), key=lambda p: (p.cell, p.runs.start))
+        self._failed: dict[Part, int] = {}
+        """The runs without a graph, in each part that has been read and found intact."""
 
     def table(
         self, system: str | None = None, columns: Sequence[str] | None = None
@@ -87,13 +89,16 @@ class Results:
     def survey(self) -> Survey:
         """Check every part, and count the runs that gave no graph."""
         survey = Survey([], list(self.strays), Counter())
-        for part, file in self._open(self.parts):
+        unsure = {part.cell for part in self.parts if part not in self._failed}
+        for part, file in self._open([part for part in self.parts if part.cell in unsure]):
             if file is None:
                 survey.damaged.append(part.name)
+                self._failed.pop(part, None)
             else:
-                survey.intact.append(part)
-                errors = file.read(["error"], use_threads=False)["error"]
-                survey.failed[part.cell] += len(errors) - errors.null_count
+                self._count_failed(part, file.read(["error"], use_threads=False))
+        for part in filter(self._failed.__contains__, self.parts):
+            survey.intact.append(part)
+            survey.failed[part.cell] += self._failed[part]
         return survey
 
     def status(self) -> Status:
@@ -134,13 +139,18 @@ class Results:
                 damaged(part.name)
             else:
                 tables.append(file.read(names, use_threads=False))
+                if "error" in names:  # which spares `survey` reading the part again
+                    self._count_failed(part, tables[-1])
         return pa.concat_tables(tables).to_pandas()
+
+    def _count_failed(self, part: Part, rows: pa.Table) -> None:
+        self._failed[part] = len(rows) - rows["error"].null_count
 
     def _open(self, parts: Sequence[Part]) -> Iterator[tuple[Part, pq.ParquetFile | None]]:
         """Open each part, giving None for one that is damaged or repeats another's runs."""
         last: Part | None = None
-        for part in parts:
-            data = self.storage.read(f"{PARTS}/{part.name}")
+        contents = self.storage.read_each([f"{PARTS}/{part.name}" for part in parts])
+        for part, data in zip(parts, contents, strict=True):
             if data is None:  # a run has just set it aside
                 continue
             repeats = last and last.cell == part.cell and part.runs.start < last.runs.stop

@@ -1,10 +1,12 @@
 """The few file operations that a results folder needs, on a disk or behind an fsspec URL."""
 
+import logging
 import os
 import posixpath
 import re
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -18,6 +20,10 @@ from ensemble.formats.files import write_durably
 Location = str | os.PathLike[str]
 
 _ABSENT = (FileNotFoundError, NotADirectoryError)
+
+READ_AT_ONCE = 16
+
+log = logging.getLogger(__name__)
 
 
 class StorageError(RunError):
@@ -72,8 +78,20 @@ class Storage:
     def read(self, name: str) -> bytes | None:
         """Return a file's content, or None if there is no such file."""
         with self._files() as files, suppress(*_ABSENT, IsADirectoryError):
-            return bytes(files.cat_file(self._path(name)))
+            # Newer versions of s3fs first ask for a file's size, to read it in pieces.
+            in_pieces = "s3" in files.protocol and hasattr(files, "_cat_file_concurrent")
+            options = {"max_concurrency": 1} if in_pieces else {}
+            return bytes(files.cat_file(self._path(name), **options))
         return None
+
+    def read_each(self, names: Sequence[str]) -> Iterator[bytes | None]:
+        """Read files in order, asking an object store for several at a time."""
+        if self._url is None or not self._connect()[0].async_impl:
+            yield from map(self.read, names)
+            return
+        with ThreadPoolExecutor(READ_AT_ONCE) as pool:
+            for start in range(0, len(names), READ_AT_ONCE):
+                yield from pool.map(self.read, names[start : start + READ_AT_ONCE])
 
     def write(self, name: str, data: bytes) -> None:
         with self._files() as files:
@@ -84,11 +102,13 @@ class Storage:
                 files.pipe_file(path, data)
 
     def replace(self, name: str, data: bytes) -> None:
-        """Write a file outside `metrics/`, whole or not at all."""
+        """Write a summary, a figure or a page, whole or not at all."""
         draft = f".{secrets.token_hex(6)}.tmp"
         try:
             self.write(draft, data)
-            self.move(draft, name)
+            with self._unless_held(name):
+                self.move(draft, name)
+                return
         except BaseException as error:
             with suppress(StorageError):
                 self.remove(draft)
@@ -96,6 +116,12 @@ class Storage:
                 cause = str(error).removeprefix(f"{self}: ")
                 raise StorageError(f"{self}: cannot write {name}: {cause}") from error
             raise
+        self.remove(draft)
+
+    def withdraw(self, name: str) -> None:
+        """Remove what `replace` wrote."""
+        with self._unless_held(name):
+            self.remove(name)
 
     def move(self, name: str, new_name: str) -> None:
         """Rename a file, so that readers see all of it under the new name or none."""
@@ -109,6 +135,18 @@ class Storage:
             else:
                 files.mv(old, new)
 
+    def move_all(self, name: str, new_name: str) -> None:
+        """Rename a file or a folder. On an object store, a folder is only a prefix of names."""
+        with self._files() as files:
+            old, new = self._path(name), self._path(new_name)
+            if files.async_impl and not files.isfile(old):
+                for path in files.find(old):
+                    if not path.endswith("/"):  # which a console makes to mark a folder
+                        files.cp_file(path, new + path.removeprefix(old))
+                    files.rm_file(path)
+                return
+        self.move(name, new_name)
+
     def remove(self, name: str) -> None:
         with self._files() as files, suppress(*_ABSENT):
             files.rm_file(self._path(name))
@@ -117,6 +155,21 @@ class Storage:
         with self._files() as files, suppress(OSError):
             if not files.async_impl:
                 files.rmdir(self._path(folder))
+
+    @contextmanager
+    def _unless_held(self, name: str) -> Iterator[None]:
+        """Windows lets no file be replaced or removed while a viewer has it open."""
+        try:
+            yield
+        except StorageError as error:
+            if self._url or not (
+                isinstance(error.__cause__, PermissionError) and self.is_file(name)
+            ):
+                raise
+            log.warning(
+                "%s: %s is locked and stays out of date; close it, and run ensemble report",
+                *(self, name),
+            )
 
     def _path(self, name: str) -> str:
         return posixpath.join(self._root, name).rstrip("/") or "/"

@@ -39,7 +39,8 @@ def test_the_table_has_each_rows_edges_in_order_however_it_is_cut(run, client, m
     table = ensemble.load("out")
     assert ensemble.export("out", "edges.parquet", client=client) == 20
     assert list(exported().items()) == list(replayed(table).items())
-    counts = "select count(*) from 'edges.parquet' group by system, model, run order by system, model, run"
+    counts = "select count(*) from 'edges.parquet' group by {0} order by {0}"
+    counts = counts.format("system, model, run")
     assert [count for [count] in duckdb.sql(counts).fetchall()] == table.edges.tolist()
     whole = pd.read_parquet("edges.parquet")
     assert whole.dtypes.tolist() == [table.system.dtype] * 2 + ["int64"] * 3

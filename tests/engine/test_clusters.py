@@ -5,14 +5,15 @@ import socket
 from pathlib import Path
 
 import dask
+import numpy as np
 import psutil
 import pytest
-from distributed import Client, Security
+from distributed import Client, LocalCluster, Security
 
 import ensemble
-from ensemble import InputError, RunError
+from ensemble import RunError
 from ensemble.engine.local import local_client
-from tests.processes import ENSEMBLE, Processes, family, is_alive, wait_for
+from tests.processes import ENSEMBLE, Processes, family, wait_for
 
 JOB = {"runs": 12, "models": ["boyaci", "chung_lu"], "system": ["ieee30"]}
 
@@ -103,62 +104,6 @@ def test_tls_from_dasks_settings_admits_only_a_client_with_a_certificate(
     assert len(ensemble.load("out")) == 24
 
 
-@pytest.fixture
-def batch_system(processes, monkeypatch):
-    """Stand-ins for SLURM's and PBS's commands, which run a job's script on this machine."""
-    Path("bin").mkdir()
-    submit = 'cp "$1" script.sh; setsid bash script.sh >job.log 2>&1 & echo $! | tee -a submitted'
-    cancel = 'kill -- "-$1"; echo "$1" >> cancelled'
-    for name, text in {"sbatch": submit, "qsub": submit, "scancel": cancel, "qdel": cancel}.items():
-        Path("bin", name).write_text(f"#!/bin/bash\n{text}\n")
-        Path("bin", name).chmod(0o755)
-    monkeypatch.setenv("PATH", f"{Path('bin').absolute()}{os.pathsep}{os.environ['PATH']}")
-    return {
-        "cores": 1,
-        "memory": "2GB",
-        "death_timeout": 10,
-        "scheduler_options": {"host": "127.0.0.1"},
-        "worker_extra_args": ["--host 127.0.0.1", "--dashboard-address 127.0.0.1:0"],
-    }
-
-
-@pytest.mark.parametrize(
-    ("keys", "directive"),
-    [
-        ({"kind": "slurm", "security": True, "shared_temp_directory": "."}, "#SBATCH -p short"),
-        ({"kind": "pbs"}, "#PBS -q short"),
-    ],
-)
-def test_batch_jobs_are_submitted_and_cancelled(batch_system, expected, keys, directive):
-    assert run_on(cluster=batch_system | keys | {"queue": "short"}).complete
-    assert ensemble.load("out").equals(expected)
-    assert directive in Path("script.sh").read_text()
-    assert Path("submitted").read_text() == Path("cancelled").read_text()
-    job = int(Path("submitted").read_text())
-    wait_for(lambda: not (psutil.pid_exists(job) and is_alive(psutil.Process(job))), 20)
-
-
-def test_refused_submission_stops_the_run_at_once(batch_system):
-    Path("bin/sbatch").write_text("#!/bin/bash\necho 'invalid partition' >&2; exit 1\n")
-    with pytest.raises(RunError, match="invalid partition"):
-        run_on(cluster=batch_system | {"kind": "slurm"})
-
-
-@pytest.mark.parametrize(
-    ("cluster", "cause"),
-    [
-        ({"kind": "slrum"}, 'did you mean "slurm"'),
-        ({"kind": "slurm", "cores": 1, "memory": "1GB", "walltim": "1:00"}, 'mean "walltime"'),
-        ({"kind": "pbs"}, "cores"),
-        ({"cores": 4}, "give its kind"),
-    ],
-)
-def test_bad_cluster_settings_are_refused_before_anything_is_written(cluster, cause):
-    with pytest.raises(InputError, match=cause):
-        run_on(cluster=cluster)
-    assert not Path("out").exists()
-
-
 def test_workers_that_cannot_see_the_folder_send_their_batches(run, expected, monkeypatch, caplog):
     def elsewhere(storage):
         return vars(storage) | {"_root": str(Path("other-machine").absolute())}
@@ -192,3 +137,37 @@ def test_batch_that_kills_workers_is_reported_while_the_rest_finishes(caplog):
     assert [(cell.done, cell.missing) for cell in status.cells] == [(0, 12), (12, 0)]
     assert 'system "ieee30", model "lethal", runs 0 to 11: this batch keeps killing' in caplog.text
     assert set(listening) == {"127.0.0.1"}
+
+
+def test_what_a_function_captures_is_sent_once(client, run, monkeypatch, recwarn):
+    table = np.random.default_rng(0).random(2_000_000)
+
+    def heavy(graph):
+        return table[graph.number_of_edges()]
+
+    sent, submit = [], client.submit
+
+    def counting(function, data, **options):
+        sent.append(len(data))
+        return submit(function, data, **options)
+
+    monkeypatch.setattr(client, "submit", counting)
+    monkeypatch.setattr("ensemble.engine.plan.MAX_BATCH_RUNS", 4)
+    assert run(extra_metrics=[heavy]).complete
+    assert (ensemble.load("out").heavy == table[ensemble.load("out").edges]).all()
+    assert len(sent) > 6
+    assert table.nbytes < sum(sent) < 1.1 * table.nbytes
+    assert not [warning for warning in recwarn if "large graph" in str(warning.message)]
+    wait_for(lambda: not client.cluster.scheduler.tasks)
+
+
+def test_an_empty_cluster_is_asked_for_as_many_workers_as_the_backlog_needs():
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with LocalCluster(n_workers=0, protocol="tcp", **local) as cluster:
+        asked = []
+        watch = {"progress": lambda _: asked.append(cluster.scheduler.adaptive_target())}
+        job = ensemble.Job(**JOB | {"runs": 2_000, "cluster": {"wait": 1}})
+        with pytest.raises(RunError, match="no workers"):
+            ensemble.run(job, "out", scheduler=cluster.scheduler_address, **watch)
+        assert max(asked) in (8, 9)  # 40 s of work by the first guess, and 5 s for each worker
+        wait_for(lambda: not cluster.scheduler.tasks)

@@ -129,7 +129,11 @@ def test_unfinished_study_says_so(run, cli, quick):
 
 def test_findings_follow_the_data(run):
     def closest(folder, assortativity):
-        known = {"assortativity": assortativity, "clustering": 0.04, "diameter": 8}
+        known = {
+            "assortativity": assortativity,
+            "clustering": 1,
+            "spectral_gap": 2,
+        }  # far from both
         reference = {"counts": [14, 8, 3, 3, 1, 1], "metrics": known}
         run(folder, runs=100, models=["boyaci", "horvat_modes"], reference=reference)
         return dict(findings(analyse(folder)))["Closest to the real network"][0]

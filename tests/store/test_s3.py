@@ -1,7 +1,9 @@
 """A results folder on S3, as moto serves it on loopback."""
 
+import asyncio
 import json
 import logging
+from collections import Counter
 
 import boto3
 import pytest
@@ -30,7 +32,8 @@ def s3(monkeypatch):
         monkeypatch.setenv(name, value)
     s3fs.S3FileSystem.clear_instance_cache()
     boto3.Session().client("s3").create_bucket(Bucket="bucket")
-    yield s3fs.S3FileSystem(use_listings_cache=False)
+    yield (files := s3fs.S3FileSystem(use_listings_cache=False))
+    files.rm("bucket", recursive=True)  # moto keeps its buckets from server to server
     server.stop()
 
 
@@ -73,3 +76,32 @@ def test_credentials_in_a_url_are_refused_and_not_repeated(s3, cli, url):
     assert status == 2
     assert "keep credentials" in messages
     assert SECRET not in output + messages
+
+
+def test_a_rerun_reads_each_part_twice_and_several_at_once(s3, run, monkeypatch):
+    monkeypatch.setattr("ensemble.engine.plan.MAX_BATCH_RUNS", 3)
+    run(URL)
+    requests, under_way, call = Counter(), [0], s3fs.S3FileSystem._call_s3
+
+    async def counting(self, method, *arguments, **keys):
+        if not keys.get("Key", "").startswith("studies/one/metrics/"):
+            return await call(self, method, *arguments, **keys)
+        requests[keys["Key"]] += 1
+        under_way.append(under_way[-1] + 1)
+        await asyncio.sleep(0.05)
+        under_way.append(under_way[-1] - 1)
+        return await call(self, method, *arguments, **keys)
+
+    monkeypatch.setattr(s3fs.S3FileSystem, "_call_s3", counting)
+    assert run(URL).complete
+    assert len(requests) >= 8
+    assert set(requests.values()) == {2}
+    assert max(under_way) > 1
+
+
+def test_a_folder_among_the_parts_is_set_aside(s3, run):
+    run(URL)
+    s3.pipe_file(f"{URL}/metrics/mine/deeper/notes.txt", b"keep me")
+    boto3.Session().client("s3").put_object(Bucket="bucket", Key="studies/one/metrics/empty/")
+    assert run(URL).damaged == ()
+    assert list(s3.cat(s3.find(f"{URL}/damaged")).values()) == [b"keep me"]
