@@ -48,6 +48,8 @@ class Plugin:
     modules: frozenset[str] = frozenset()
     expected: dict[str, str] = field(default_factory=dict)
     """The digests that a worker's copy must have."""
+    checksum: int | None = None
+    """The `version` of `frozen`, which is slow to find if the function holds much data."""
 
     @classmethod
     def of(cls, source: str | Function, folder: Path) -> "Plugin":
@@ -81,6 +83,8 @@ class Plugin:
 
         This is all that folders of format 1 know a function by, so it must stay as it is.
         """
+        if self.checksum is not None:
+            return self.checksum
         function = self.load()
         if (stated := _stated_version(function)) is not None:
             return stated
@@ -98,7 +102,7 @@ class Plugin:
         if _stated_version(function) is not None:  # the user has taken charge
             return replace(self, frozen=frozen), {}
         pinned = replace(self, frozen=frozen, modules=frozenset(found.modules), expected=expected)
-        return pinned, found.digests
+        return replace(pinned, checksum=self.version() if frozen else None), found.digests
 
     def changes(self) -> list[str]:
         """Name what differs between the function here and the one that was pinned."""

@@ -128,18 +128,13 @@ def test_unfinished_study_says_so(run, cli, quick):
 
 
 def test_findings_follow_the_data(run):
-    def closest(folder, assortativity):
-        known = {
-            "assortativity": assortativity,
-            "clustering": 1,
-            "spectral_gap": 2,
-        }  # far from both
-        reference = {"counts": [14, 8, 3, 3, 1, 1], "metrics": known}
-        run(folder, runs=100, models=["boyaci", "horvat_modes"], reference=reference)
-        return dict(findings(analyse(folder)))["Closest to the real network"][0]
-
-    assert ": horvat_modes, at" in closest("steep", -0.6)
-    assert ": boyaci, at" in closest("flat", -0.01)
+    counts, models = {"counts": [14, 8, 3, 3, 1, 1]}, ["boyaci", "horvat_modes"]
+    run(runs=100, models=models, reference=counts)
+    usual = ensemble.load("out").groupby("model")[["assortativity", "diameter", "avg_path"]].mean()
+    for model in models:
+        reference = counts | {"metrics": usual.loc[model].to_dict()}
+        run(model, runs=100, models=models, reference=reference)
+        assert f": {model}, at" in dict(findings(analyse(model)))["Closest to the real network"][0]
 
 
 def test_typical_run_is_the_most_central(run):
