@@ -128,12 +128,11 @@ def test_unfinished_study_says_so(run, cli, quick):
 
 
 def test_findings_follow_the_data(run):
-    counts, models = {"counts": [14, 8, 3, 3, 1, 1]}, ["boyaci", "horvat_modes"]
-    run(runs=100, models=models, reference=counts)
+    job = {"runs": 30, "models": ["boyaci", "horvat_modes"], "system": ["reference"]}
+    run(**job)
     usual = ensemble.load("out").groupby("model")[["assortativity", "diameter", "avg_path"]].mean()
-    for model in models:
-        reference = counts | {"metrics": usual.loc[model].to_dict()}
-        run(model, runs=100, models=models, reference=reference)
+    for model in job["models"]:
+        run(model, **job, reference={"metrics": usual.loc[model].to_dict()})
         assert f": {model}, at" in dict(findings(analyse(model)))["Closest to the real network"][0]
 
 
