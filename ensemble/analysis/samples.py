@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.polynomial.legendre import legvander
 from numpy.typing import NDArray
-from scipy import stats
+from scipy import special
 
 from ensemble.kernels import FloatArray, IntArray
 
@@ -80,7 +80,7 @@ def _sign_test(differences: FloatArray) -> float:
     kept = variances > 1e-10 * variances[-1]
     whitening = axes[:, kept] / np.sqrt(variances[kept])
     observed = float(np.sum((differences.sum(axis=0) @ whitening) ** 2))
-    limit = float(stats.chi2.sf(observed, kept.sum()))
+    limit = float(special.chdtrc(kept.sum(), observed))
     pairs = len(differences)
     if pairs > SAMPLED_PAIRS:
         return limit
@@ -103,8 +103,10 @@ def _all_signs(pairs: int) -> NDArray[np.float32]:
 
 @cache
 def _sampled_signs() -> NDArray[np.float32]:
-    bits = np.random.PCG64(0).random_raw((SAMPLED_PAIRS, SAMPLED_SWAPS)) >> 63  # a stable stream
-    return np.where(bits, np.float32(-1), np.float32(1)).T
+    stream, signs = np.random.PCG64(0), np.empty((SAMPLED_PAIRS, SAMPLED_SWAPS), np.float32)
+    for row in signs:  # raw bits are the same in every version of numpy
+        row[:] = 1 - 2 * (stream.random_raw(SAMPLED_SWAPS) >> 63).astype(np.int8)
+    return signs.T
 
 
 def holm(p_values: FloatArray) -> FloatArray:

@@ -1,5 +1,6 @@
 """A Dask cluster on this machine, which only this machine can reach."""
 
+import gc
 import logging
 import os
 from collections.abc import Iterator
@@ -32,10 +33,16 @@ def local_client(workers: int | None) -> Iterator[Client]:
                 silence_logs=logging.CRITICAL,
                 env=_ONE_THREAD,
                 worker_class=_TidyNanny,
+                preload=[__name__],
             )
             stack.callback(_stop, cluster)
             client = stack.enter_context(Client(cluster, set_as_default=False))
         yield client
+
+
+def dask_setup(worker: object) -> None:
+    """Dask calls this in each new worker, whose imports leave a million lasting objects."""
+    gc.set_threshold(100_000)
 
 
 def _stop(cluster: LocalCluster) -> None:
@@ -55,6 +62,10 @@ def _stop(cluster: LocalCluster) -> None:
 
 class _TidyNanny(Nanny):
     """Starts its worker, and starts it again, without leaving a trace in the user's process."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        # A dashboard of each worker's own would take a second to import.
+        super().__init__(*arguments, **options | {"dashboard": False})
 
     async def instantiate(self) -> Any:
         with _spawning():
