@@ -8,6 +8,14 @@ import ensemble
 from ensemble.cli import main
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _no_helpers():
+    """The tests keep every core busy as it is."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("ensemble.engine.helpers.CPU_COUNT", 1)
+        yield
+
+
 @pytest.fixture(scope="session")
 def client():
     """A cluster inside this process, which starts much faster than one of processes."""

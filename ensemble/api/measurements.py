@@ -84,6 +84,10 @@ def measure(
     >>> measure(nx.lollipop_graph(3, 2), ["max_hops", "protected"], centers=[0]).protected
     0.5
     """
+    plain = grid is coordinates is centers is seed is None and isinstance(extra_metrics, tuple)
+    if plain and not extra_metrics and isinstance(graph, nx.Graph):  # spare checking an empty job
+        with memory_kept():
+            return measure_one(*edge_array(graph))
     listed = [extra_metrics] if isinstance(extra_metrics, str | dict) else extra_metrics
     extras = metrics_of(Job(extra_metrics=listed), Path())
     if isinstance(graph, str | os.PathLike):

@@ -8,7 +8,7 @@ from ensemble.engine.plan import Plan
 from ensemble.engine.progress import Watcher
 from ensemble.engine.recipe import Recipe
 from ensemble.engine.schedule import Dispatcher
-from ensemble.engine.task import warm_up
+from ensemble.engine.warming import compile_kernels
 from ensemble.job.schema import ClusterTable
 from ensemble.job.study import Study
 from ensemble.store.lease import Lease
@@ -38,7 +38,6 @@ def execute(
         if not unfinished:
             log.info("%s already has every run of this job.", storage)
             return
-        for cell in unfinished:
-            warm_up(Recipe.of(study, cell))  # compile once here, not once in each worker
+        compile_kernels([Recipe.of(study, cell) for cell in unfinished])
         with venue.connect(cluster) as workforce:
             Dispatcher(workforce, lease, study, plan, checks, parts).run(watcher)

@@ -2,24 +2,18 @@
 
 import time
 from contextlib import suppress
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from ensemble.base.errors import InputError, RunError
 from ensemble.engine.recipe import Recipe
 from ensemble.engine.rows import Failure, compute_rows
-from ensemble.job.study import System
+from ensemble.engine.warming import warm_up
 from ensemble.job.variants import Variant
 from ensemble.kernels.memory import memory_kept
 from ensemble.store.lease import StagingArea
 from ensemble.store.parts import Part
 from ensemble.store.storage import StorageError
 
-_WARM_SITES = 2_000
-"""Settings may name a grid's buses, so no small one can stand in for it."""
-
-_warm: set[tuple[object, ...]] = set()
 _checked: set[tuple[str, str]] = set()
 
 
@@ -82,16 +76,3 @@ def _require_same_code(variant: Variant) -> None:
             f"a worker has another version of {variant} than the client{which}; "
             "give both the same code, and restart whichever has the older"
         )
-
-
-def warm_up(recipe: Recipe) -> None:
-    """Load or compile the kernels that a cell needs, so that this is not timed as its cost."""
-    extras = {name: extra for name, extra in recipe.extras.items() if not extra.is_users}
-    needs = (recipe.model.source, *extras, recipe.system.degrees is None, recipe.grid is None)
-    too_large = recipe.grid is not None and recipe.system.nodes > _WARM_SITES
-    if needs not in _warm and not recipe.model.is_users and not too_large:
-        recipe.degrees(np.zeros(1, np.int64))
-        small = System(nodes=5, edges=5, max_degree=3, degrees=[3, 2, 2, 2, 1])
-        system = small if recipe.grid is None else recipe.system
-        compute_rows(replace(recipe, system=system, extras=extras), range(1))
-        _warm.add(needs)

@@ -7,7 +7,7 @@ from scipy.linalg import orthogonal_procrustes
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from ensemble.grid.auction import clearing_prices
+from ensemble.grid.auction import clearing_prices, contenders
 from ensemble.kernels import FloatArray, IntArray
 
 TURNS = 12
@@ -37,8 +37,9 @@ def align(points: FloatArray, buses: FloatArray, rng: np.random.Generator) -> Fl
         return total_length(spread, partners), turn, partners
 
     angles = np.linspace(0, 2 * np.pi, TURNS, endpoint=False)
-    turns = (_turn(angle, mirror) for angle, mirror in product(angles, (1, -1)))
-    best = min(map(trial, turns), key=lambda tried: tried[0])
+    turns = [_turn(angle, mirror) for angle, mirror in product(angles, (1, -1))]
+    running = contenders([_spread(some_points @ turn, some_buses) for turn in turns], some_buses)
+    best = min((trial(turns[each]) for each in running), key=lambda tried: tried[0])
     for _ in range(REFINEMENTS):  # turn towards the buses just assigned, and assign again
         partners = best[2] - best[2].mean(axis=0)
         refined = trial(orthogonal_procrustes(some_points, partners)[0])

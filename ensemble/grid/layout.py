@@ -7,7 +7,7 @@ number of pivots rather than against all others, so time and memory are linear.
 import numpy as np
 from scipy.sparse import coo_array, csgraph, csr_array
 
-from ensemble.kernels import Edges, FloatArray, IntArray, kernel
+from ensemble.kernels import Edges, FloatArray, IntArray, inlined, kernel
 
 PIVOTS = 120
 SWEEPS = 80
@@ -57,38 +57,51 @@ def _relax(
 ) -> None:
     """Move each node in turn to the weighted mean of where the others would have it."""
     nodes = len(points)
-    represented = nodes / len(pivots)
+    weights = np.empty((nodes, len(pivots)))
+    for node in range(nodes):
+        for column in range(len(pivots)):  # a near pivot speaks for few nodes but itself
+            far = hops[node, column]
+            weights[node, column] = min(nodes / len(pivots), far) / far**2 if far > 0 else 0.0
+    column_of = np.full(nodes, len(pivots), np.int64)
+    xs, ys = np.empty(len(pivots) + 1), np.empty(len(pivots) + 1)  # the last is of no pivot
+    for column, pivot in enumerate(pivots):
+        column_of[pivot], xs[column], ys[column] = column, points[pivot, 0], points[pivot, 1]
+    pulls_x, pulls_y = np.empty(len(pivots)), np.empty(len(pivots))
     for _ in range(SWEEPS):
         for node in range(nodes):
+            here, wanted, weight = (points[node, 0], points[node, 1]), hops[node], weights[node]
+            for column in range(len(pivots)):  # apart from the sum, so that it is vectorised
+                x, y = _place(here, xs[column], ys[column], wanted[column])
+                pulls_x[column], pulls_y[column] = weight[column] * x, weight[column] * y
             total = (0.0, 0.0, 0.0)
-            for column, pivot in enumerate(pivots):
-                far = hops[node, column]
-                if far > 0:  # a near pivot speaks for few nodes but itself
-                    total = _pull(total, points, node, pivot, far, min(represented, far))
+            for column in range(len(pivots)):
+                x, y = total[0] + pulls_x[column], total[1] + pulls_y[column]
+                total = x, y, total[2] + weight[column]
             for via in neighbours[start[node] : start[node + 1]]:
-                total = _pull(total, points, node, via, 1.0, 2.0)
+                total = _pull(total, _place(here, points[via, 0], points[via, 1], 1.0), 2.0)
                 degree = start[via + 1] - start[via]
                 for step in range(min(degree, SIBLINGS)):
                     sibling = neighbours[start[via] + (node + step) % degree]
                     if sibling != node:
-                        total = _pull(total, points, node, sibling, 2.0, 1.0)
+                        place = _place(here, points[sibling, 0], points[sibling, 1], 2.0)
+                        total = _pull(total, place, 0.25)
             points[node, 0], points[node, 1] = total[0] / total[2], total[1] / total[2]
+            xs[column_of[node]], ys[column_of[node]] = points[node, 0], points[node, 1]
 
 
-@kernel
+@inlined
+def _place(here: tuple[float, float], x: float, y: float, wanted: float) -> tuple[float, float]:
+    """Return the place that is `wanted` from (x, y), towards `here`."""
+    dx, dy = here[0] - x, here[1] - y
+    stretch = wanted / max(np.sqrt(dx * dx + dy * dy), 1e-9)
+    return x + stretch * dx, y + stretch * dy
+
+
+@inlined
 def _pull(
-    total: tuple[float, float, float],
-    points: FloatArray,
-    node: int,
-    other: int,
-    wanted: float,
-    votes: float,
+    total: tuple[float, float, float], place: tuple[float, float], weight: float
 ) -> tuple[float, float, float]:
-    """Add the place that is `wanted` from `other`, towards `node`, to a weighted sum."""
-    dx, dy = points[node, 0] - points[other, 0], points[node, 1] - points[other, 1]
-    stretch, weight = wanted / max(np.sqrt(dx * dx + dy * dy), 1e-9), votes / wanted**2
-    x, y = points[other, 0] + stretch * dx, points[other, 1] + stretch * dy
-    return total[0] + weight * x, total[1] + weight * y, total[2] + weight
+    return total[0] + weight * place[0], total[1] + weight * place[1], total[2] + weight
 
 
 def _shelved(pieces: list[FloatArray]) -> list[FloatArray]:

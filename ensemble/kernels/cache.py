@@ -29,7 +29,7 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         key = self._index_key(signature, context.codegen())
         for root in filter(None, [writable_root(), *_read_only_roots()]):
             with suppress(Exception):  # a damaged pickle can raise anything; compiling mends it
-                if (stored := self._file(root).load(key)) is not None:
+                if (stored := self._file(root, key).load(key)) is not None:
                     return CompileResultCacheImpl.rebuild(None, context, stored)
         return None
 
@@ -37,7 +37,8 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         root = writable_root()
         if root is None or compiled.library.has_dynamic_globals:
             return
-        file, key = self._file(root), self._index_key(signature, compiled.codegen)
+        key = self._index_key(signature, compiled.codegen)
+        file = self._file(root, key)
         stored = CompileResultCacheImpl.reduce(None, compiled)
         with suppress(OSError):  # a full disk costs only the next run's time
             (root / self._cache_path).mkdir(parents=True, exist_ok=True)
@@ -47,9 +48,11 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
                 file.flush()
                 file.save(key, stored)
 
-    def _file(self, root: Path) -> Any:
+    def _file(self, root: Path, key: Any) -> Any:
+        """Give each signature an index of its own: two processes that add to one can mix it up."""
         module = self._py_func.__module__.rpartition(".")[2]
-        stem = f"{module}.{self._name}.{sys.implementation.cache_tag}"
+        variant = hashlib.blake2b(repr(key[:2]).encode(), digest_size=4).hexdigest()
+        stem = f"{module}.{self._name}.{variant}.{sys.implementation.cache_tag}"
         return IndexDataCacheFile(str(root / self._cache_path), stem, source_stamp=None)
 
 

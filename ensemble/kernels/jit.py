@@ -1,8 +1,9 @@
 """Compile kernels with numba."""
 
 import logging
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, ClassVar, TypeVar, cast
 
 import numba
 from numba.core import event
@@ -42,14 +43,29 @@ def _compiled(function: F, **options: object) -> F:
     return cast(F, dispatcher)
 
 
+@contextmanager
+def when_compiling(action: Callable[[], None]) -> Iterator[None]:
+    """Call `action` whenever a kernel has to be compiled, if other processes can share the work."""
+    _Announcer.actions.append(action)
+    try:
+        yield
+    finally:
+        _Announcer.actions.remove(action)
+
+
 class _Announcer(event.Listener):  # type: ignore[misc]
     """Explain the pause when the first kernel has to be compiled."""
 
     announced = False
+    actions: ClassVar[list[Callable[[], None]]] = []
 
     def on_start(self, started: Any) -> None:
         module = started.data["dispatcher"].py_func.__module__
-        if self.announced or not str(module).startswith("ensemble."):
+        if not str(module).startswith("ensemble."):
+            return
+        for action in self.actions if writable_root() else ():
+            action()
+        if self.announced:
             return
         self.announced = True
         if writable_root() is None:

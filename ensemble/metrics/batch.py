@@ -1,8 +1,8 @@
-"""Measure every metric of many graphs, with no Python between them."""
+"""Measure every metric of a graph in one call."""
 
 import numpy as np
 
-from ensemble.kernels import Edges, FloatArray, IntArray, kernel
+from ensemble.kernels import Edges, FloatArray, kernel
 from ensemble.metrics.adjacency import adjacency
 from ensemble.metrics.connectivity import component, connectivity
 from ensemble.metrics.elimination import eliminate
@@ -11,12 +11,6 @@ from ensemble.metrics.paths import path_lengths
 from ensemble.metrics.peeling import peel
 from ensemble.metrics.spectrum import gap_floor, spectral_gap
 from ensemble.metrics.triangles import clustering
-
-
-@kernel
-def measure_each(nodes: int, edges: Edges, offsets: IntArray, values: FloatArray) -> None:
-    for index in range(len(values)):
-        measure_into(nodes, edges[offsets[index] : offsets[index + 1]], values[index])
 
 
 @kernel

@@ -8,27 +8,42 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ensemble.kernels import Edges, FloatArray, IntArray, kernel
+from ensemble.kernels import Edges, FloatArray, IntArray, borrowing, inlined, kernel
 from ensemble.metrics.adjacency import Adjacency, adjacency
 from ensemble.metrics.peeling import peel
 
-_UNSEEN = -1
-_STRIPPED = -2
 _CARRY_BITS = 512
 _CARRY = 2.0**_CARRY_BITS
+
+Indices = NDArray[np.uint32]
+"""Unsigned, which spares numba's test for a negative index."""
+
+
+class _Core(NamedTuple):
+    """The nodes that peeling leaves, numbered afresh, in compressed sparse rows."""
+
+    members: IntArray
+    start: Indices
+    head: Indices
+    weight: FloatArray
 
 
 class _Search(NamedTuple):
     """A breadth-first search, which reaches node v by paths[v] · 2^exponent[v] shortest paths.
 
     A float alone would overflow on a lattice of 520 × 520 nodes, or a chain of 1,024 squares.
+    `level` is one more than the distance, and 0 before a node is seen. The steps of all shortest
+    paths are listed by their ends, `near` and `far`, in the order in which `far` was reached.
     """
 
-    order: IntArray
-    distance: IntArray
+    order: Indices
+    level: Indices
     paths: FloatArray
     exponent: IntArray
+    near: Indices
+    far: Indices
 
 
 @kernel
@@ -51,31 +66,15 @@ def crossing_pairs(nodes: int, edges: Edges) -> FloatArray:
     """Count, for each node, the ordered pairs of others whose shortest paths cross it."""
     graph = adjacency(nodes, edges)
     leaves, stalk, neighbours, _ = peel(graph)
-    search = _Search(
-        np.empty(nodes, np.int64),
-        np.empty(nodes, np.int64),
-        np.empty(nodes, np.float64),
-        np.empty(nodes, np.int64),
-    )
     below = np.zeros(nodes, np.int64)
     crossing = np.zeros(nodes, np.float64)  # ordered pairs
-    for node in range(nodes):
-        search.distance[node] = _STRIPPED if neighbours[node] < 0 else _UNSEEN
-
     for index in range(len(leaves)):
         branch, parent = below[leaves[index]] + 1, graph.head[stalk[index]]
         crossing[parent] += 2 * branch * below[parent]
         below[parent] += branch
 
     component_size = np.zeros(nodes, np.int64)
-    dependency = np.zeros(nodes, np.float64)
-    for source in range(nodes):
-        if neighbours[source] >= 0:
-            reached = search.order[: _count_paths(graph, source, search)]
-            _add_dependencies(graph, search, reached, below, dependency, crossing)
-            for node in reached:
-                component_size[source] += below[node] + 1
-                search.distance[node], dependency[node] = _UNSEEN, 0.0
+    _cross_core(_core_of(graph, neighbours, below), crossing, component_size)
     for index in range(len(leaves) - 1, -1, -1):
         component_size[leaves[index]] = component_size[graph.head[stalk[index]]]
 
@@ -86,57 +85,85 @@ def crossing_pairs(nodes: int, edges: Edges) -> FloatArray:
 
 
 @kernel
-def _count_paths(graph: Adjacency, source: int, search: _Search) -> int:
-    """Search the core from `source`, and return how many nodes that reaches."""
-    start, head, _, _, _ = graph
-    order, distance, paths, exponent = search
-    order[0], distance[source], paths[source], exponent[source] = source, 0, 1.0, 0
-    taken, reached = 0, 1
+def _core_of(graph: Adjacency, neighbours: IntArray, below: IntArray) -> _Core:
+    nodes = len(below)
+    members, number, size = np.empty(nodes, np.int64), np.empty(nodes, np.int64), 0
+    for node in range(nodes):
+        members[size], number[node] = node, size
+        size += neighbours[node] >= 0
+    start, head = np.zeros(size + 1, np.uint32), np.empty(len(graph.head) + 1, np.uint32)
+    weight, arcs = np.empty(size, np.float64), 0
+    for index in range(size):
+        node = members[index]
+        for arc in range(graph.start[node], graph.start[node + 1]):
+            head[arcs] = number[graph.head[arc]]
+            arcs += neighbours[graph.head[arc]] >= 0
+        start[index + 1], weight[index] = arcs, below[node] + 1
+    return _Core(members[:size], start, head[:arcs], weight)
+
+
+@kernel
+def _cross_core(core: _Core, crossing: FloatArray, component_size: IntArray) -> None:
+    """Search from each node, and pass each one's load back in proportion to the paths."""
+    members, _, head, weight = core
+    size = len(members)
+    order, level = np.empty(size + 1, np.uint32), np.zeros(size, np.uint32)
+    paths, exponent = np.zeros(size, np.float64), np.zeros(size, np.int64)
+    near, far = np.empty(len(head) + 1, np.uint32), np.empty(len(head) + 1, np.uint32)
+    search, dependency = _Search(order, level, paths, exponent, near, far), np.zeros(size)
+    for source in range(size):
+        reached, steps = _list_steps(core, source, search)
+        _count_paths(source, steps, search)
+        for step in range(steps - 1, -1, -1):
+            node, other = far[np.uint64(step)], near[np.uint64(step)]
+            load = (weight[node] + dependency[node]) / paths[node] * paths[other]
+            dependency[other] += _shifted(load, exponent[other] - exponent[node])
+        dependency[source], total = 0.0, 0.0
+        for node in order[:reached]:
+            crossing[np.uint64(members[node])] += weight[source] * dependency[node]
+            total += weight[node]
+            level[node], paths[node], exponent[node], dependency[node] = 0, 0.0, 0, 0.0
+        component_size[members[source]] = total
+
+
+@borrowing
+def _list_steps(core: _Core, source: int, search: _Search) -> tuple[int, int]:
+    """Return how many nodes and steps a search finds. It has no branch that is hard to predict."""
+    _, start, head, _ = core
+    order, level, _, _, near, far = search
+    order[0], level[source] = source, 1
+    taken, reached, steps = 0, 1, 0
     while taken < reached:
-        node = order[taken]
+        node = order[np.uint64(taken)]
         taken += 1
-        if paths[node] > _CARRY:
-            paths[node] /= _CARRY
-            exponent[node] += _CARRY_BITS
-        for arc in range(start[node], start[node + 1]):
+        here, arc, end = level[node], np.uint64(start[node]), np.uint64(start[node + 1])
+        while arc < end:
             other = head[arc]
-            if distance[other] == _UNSEEN:
-                distance[other] = distance[node] + 1
-                paths[other], exponent[other] = paths[node], exponent[node]
-                order[reached] = other
-                reached += 1
-            elif distance[other] > distance[node]:
-                common = max(exponent[node], exponent[other])
-                known = _shifted(paths[other], exponent[other] - common)
-                paths[other] = known + _shifted(paths[node], exponent[node] - common)
-                exponent[other] = common
-    return reached
+            there = level[other]
+            order[np.uint64(reached)] = other
+            reached += there == 0
+            level[other] = there + (there == 0) * (here + 1)
+            near[np.uint64(steps)], far[np.uint64(steps)] = other, node
+            steps += (there != 0) & (there < here)
+            arc += np.uint64(1)
+    return reached, steps
 
 
-@kernel
-def _add_dependencies(
-    graph: Adjacency,
-    search: _Search,
-    reached: IntArray,
-    below: IntArray,
-    dependency: FloatArray,
-    crossing: FloatArray,
-) -> None:
-    """Pass each node's load back towards the source, split in proportion to the paths."""
-    start, head, _, _, _ = graph
-    _, distance, paths, exponent = search
-    sources = below[reached[0]] + 1
-    for place in range(len(reached) - 1, 0, -1):
-        node = reached[place]
-        crossing[node] += sources * dependency[node]
-        per_path = (below[node] + 1 + dependency[node]) / paths[node]
-        for arc in range(start[node], start[node + 1]):
-            other = head[arc]
-            if distance[other] == distance[node] - 1:
-                load = per_path * paths[other]
-                dependency[other] += _shifted(load, exponent[other] - exponent[node])
+@borrowing
+def _count_paths(source: int, steps: int, search: _Search) -> None:
+    _, _, paths, exponent, near, far = search
+    paths[source] = 1.0
+    for step in range(steps):
+        node, other = near[step], far[step]
+        common = max(exponent[node], exponent[other])
+        known = _shifted(paths[other], exponent[other] - common)
+        paths[other] = known + _shifted(paths[node], exponent[node] - common)
+        exponent[other] = common
+        if paths[other] > _CARRY:
+            paths[other] /= _CARRY
+            exponent[other] += _CARRY_BITS
 
 
-@kernel
+@inlined
 def _shifted(value: float, bits: int) -> float:
     return value if bits == 0 else math.ldexp(value, bits)

@@ -1,13 +1,16 @@
 """Between networkx graphs and the node counts and edge arrays that kernels take."""
 
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from itertools import chain
+from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from ensemble.base.errors import InputError
 from ensemble.base.limits import MAX_EDGES, MAX_NODES
-from ensemble.kernels import Edges
+from ensemble.kernels import Edges, IntArray, kernel
 
 
 def require_undirected(graph: object) -> None:
@@ -23,19 +26,47 @@ def edge_array(graph: nx.Graph) -> tuple[int, Edges]:
     Nodes are numbered in sorted order if their labels sort, and otherwise as they were added.
     """
     require_undirected(graph)
-    nodes, edges = graph.number_of_nodes(), graph.number_of_edges()
+    nodes, neighbours = len(graph), graph._adj  # the public views would take ten times as long
     if nodes == 0:
         raise InputError("the graph has no nodes")
-    for count, noun, limit in ((nodes, "nodes", MAX_NODES), (edges, "edges", MAX_EDGES)):
-        if count > limit:
-            raise InputError(f"the graph has {count:,} {noun}, but the limit is {limit:,}")
+    _require_within(nodes, "nodes", MAX_NODES)
+    numbered = _numbering(list(neighbours))
+    if graph.is_multigraph():
+        edges = numbered(chain.from_iterable(graph.edges())).reshape(-1, 2)
+    else:
+        counts = np.fromiter(map(len, neighbours.values()), np.int64, nodes)
+        heads = numbered(chain.from_iterable(neighbours.values()))
+        edges = _each_once(numbered(neighbours), counts, heads)
+    _require_within(len(edges), "edges", MAX_EDGES)
+    return nodes, edges
 
-    labels = list(graph)
+
+def _numbering(labels: list[Any]) -> Callable[[Iterable[Any]], IntArray]:
     with suppress(TypeError):
         labels = sorted(labels)
+    if labels == list(range(len(labels))):
+        return lambda some: np.fromiter(some, np.int64)
     number = {label: index for index, label in enumerate(labels)}
-    ends = (number[label] for edge in graph.edges() for label in edge)
-    return nodes, np.fromiter(ends, np.int64, 2 * edges).reshape(edges, 2)
+    return lambda some: np.fromiter(map(number.__getitem__, some), np.int64)
+
+
+def _require_within(count: int, noun: str, limit: int) -> None:
+    if count > limit:
+        raise InputError(f"the graph has {count:,} {noun}, but the limit is {limit:,}")
+
+
+@kernel
+def _each_once(tails: IntArray, counts: IntArray, heads: IntArray) -> Edges:
+    """Turn lists of neighbours into edges, in the order in which networkx gives them."""
+    edges, passed = np.empty((len(heads), 2), np.int64), np.zeros(len(tails), np.bool_)
+    arc = kept = 0
+    for place, tail in enumerate(tails):
+        for _ in range(counts[place]):
+            edges[kept, 0], edges[kept, 1] = tail, heads[arc]
+            kept += not passed[heads[arc]]
+            arc += 1
+        passed[tail] = True
+    return edges[:kept]
 
 
 def to_networkx(nodes: int, edges: Edges, *, multigraph: bool = False) -> nx.Graph:

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import asdict, dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from ensemble.kernels import Edges, FloatArray, IntArray
-from ensemble.metrics.batch import measure_each
+from ensemble.metrics.batch import measure_into
 from ensemble.metrics.metric_table import METRICS
 
 
@@ -87,13 +88,13 @@ class MoreMetrics(Metrics):
 
 
 def with_extras(metrics: Metrics, extras: dict[str, float]) -> Metrics:
-    more = MoreMetrics(**asdict(metrics))
+    more = MoreMetrics(**vars(metrics))
     vars(more).update({name: None if math.isnan(v) else float(v) for name, v in extras.items()})
     return more if extras else metrics
 
 
 def measure_one(nodes: int, edges: Edges) -> Metrics:
-    row = measure_many(nodes, edges, np.array([0, len(edges)], np.int64))[0]
+    measure_into(nodes, edges, row := np.empty(len(METRICS)))
     values: dict[str, Any] = {
         metric.name: None if math.isnan(value) else metric.kind(value)
         for metric, value in zip(METRICS.values(), row.tolist(), strict=True)
@@ -108,5 +109,7 @@ def measure_many(nodes: int, edges: Edges, offsets: IntArray) -> FloatArray:
     undefined. A row depends on its own graph alone.
     """
     values = np.empty((len(offsets) - 1, len(METRICS)))
-    measure_each(nodes, edges, offsets, values)
+    # A compiled loop would save a microsecond for each graph, and take seconds to compile.
+    for row, (first, end) in zip(values, pairwise(offsets.tolist()), strict=True):
+        measure_into(nodes, edges[first:end], row)
     return values

@@ -3,6 +3,8 @@
 import base64
 import io
 from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -15,13 +17,14 @@ from ensemble.analysis.paper_check import FEWEST_RUNS
 from ensemble.base import paper, wording
 from ensemble.base.errors import counted
 from ensemble.degrees.reference import Reference
+from ensemble.engine.helpers import Helpers
 from ensemble.job.job_file import as_toml
 from ensemble.metrics.metric_table import label
 from ensemble.reporting.answer import answer
 from ensemble.reporting.findings import LARGE, NEGLIGIBLE, findings
 from ensemble.reporting.gallery import Gallery
-from ensemble.reporting.plates import answer_figure, plates
-from ensemble.reporting.style import model_colours, rendered, styled
+from ensemble.reporting.plates import Plate, answer_figure, plates
+from ensemble.reporting.style import model_colours, rendered
 from ensemble.store.preparing import withdraw_figures
 from ensemble.store.results import FIGURES, REPORT
 
@@ -33,28 +36,46 @@ class Picture(NamedTuple):
     """In CSS pixels."""
 
 
+class Prints(NamedTuple):
+    picture: Picture | None
+    files: dict[str, bytes]
+    """By extension."""
+
+
 def save_report(analysis: Analysis) -> str:
     """Write the figures and the page, and return where the page is."""
-    storage, gallery = analysis.results.storage, Gallery(analysis)
-    pictures = defaultdict(list)
-    drawn = []
-    for plate in plates(analysis, gallery):
-        png = rendered(plate.figure, "png")
-        storage.replace(f"{FIGURES}/{plate.name}.pdf", rendered(plate.figure, "pdf"))
-        storage.replace(f"{FIGURES}/{plate.name}.png", png)
-        drawn.append(plate.name)
-        if plate.section != "gallery":  # the page has its tiles, which can flow on a small screen
-            pictures[plate.section].append(_picture(plate.title, png))
-    withdraw_figures(storage, keep=drawn)
-    with styled():
-        for wide in pictures["answer"]:
-            narrow = rendered(answer_figure(analysis, across=1), "png")
-            pictures["phone"].append(_picture(wide.title, narrow))
-        for portrait in gallery.portraits:
-            title = f"{portrait.cell.model}, {portrait.cell.system}"
-            pictures["gallery"].append(_picture(title, rendered(gallery.tile(portrait), "png")))
+    with Helpers[Prints](__name__) as helpers:
+        helpers.start()
+        gallery = Gallery(analysis)
+        saved = list(plates(analysis, gallery))
+        wanted = [*saved, *_for_the_page(analysis, gallery, saved)]
+        printed = helpers.run([partial(_print, plate) for plate in wanted])
+    storage, pictures = analysis.results.storage, defaultdict[str, list[Picture]](list)
+    for plate, (picture, files) in zip(wanted, printed, strict=True):
+        pictures[plate.section] += [picture] if picture else []
+        for extension, content in files.items():
+            storage.replace(f"{FIGURES}/{plate.name}.{extension}", content)
+    withdraw_figures(storage, keep=[plate.name for plate in saved])
     storage.replace(REPORT, _page(analysis, gallery, pictures).encode())
     return f"{str(storage).rstrip('/')}/{REPORT}"
+
+
+def _for_the_page(analysis: Analysis, gallery: Gallery, saved: list[Plate]) -> Iterator[Plate]:
+    """Yield what suits a small screen. These have no name, and so no files."""
+    for wide in (plate for plate in saved if plate.section == "answer"):
+        yield Plate("phone", "", wide.title, partial(answer_figure, analysis, across=1), False)
+    for portrait in gallery.portraits:
+        title = f"{portrait.cell.model}, {portrait.cell.system}"
+        yield Plate("gallery", "", title, partial(gallery.tile, portrait), False)
+
+
+def _print(plate: Plate) -> Prints:
+    figure = plate.figure
+    png = rendered(figure, "png")
+    if not plate.name:
+        return Prints(_picture(plate.title, png), {})
+    picture = None if plate.section == "gallery" else _picture(plate.title, png)  # it has tiles
+    return Prints(picture, {"pdf": rendered(figure, "pdf"), "png": png})
 
 
 def _picture(title: str, png: bytes) -> Picture:

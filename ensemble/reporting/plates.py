@@ -45,21 +45,25 @@ class Plate:
     name: str
     """The stem of its files."""
     title: str
-    figure: Figure
+    draw: Callable[[], Figure]
+    is_partial: bool
+
+    @property
+    def figure(self) -> Figure:
+        with styled():
+            figure = self.draw()
+            if self.is_partial:
+                figure.text(0.998, 0.002, "partial study", ha="right", va="bottom", size=6, c=FAINT)
+        return figure
 
 
 def plates(analysis: Analysis, gallery: Gallery | None = None) -> Iterator[Plate]:
-    """Draw the figures one by one."""
     taken: set[str] = set()
     for section, name, title, draw in _sketches(analysis, gallery or Gallery(analysis)):
         while name.lower() in taken:
             name += "_"
         taken.add(name.lower())
-        with styled():
-            figure = draw()
-            if analysis.status.missing:
-                figure.text(0.998, 0.002, "partial study", ha="right", va="bottom", size=6, c=FAINT)
-        yield Plate(section, name, title, figure)
+        yield Plate(section, name, title, draw, analysis.status.missing > 0)
 
 
 def _sketches(analysis: Analysis, gallery: Gallery) -> Iterator[Sketch]:
