@@ -85,6 +85,8 @@ def cases() -> Iterator[Case]:
     yield drawn("chung_lu", 300, 312, count=30)
     yield drawn("configuration", 300, 312, count=30)
     yield drawn("configuration", 2000, 2082, count=2)
+    layers = [ensemble.build("ieee300", "spatial", seed=seed) for seed in range(10)]
+    yield Case("spatial", layers)
     yield power_grid("IEEE 118", "ieee118")
     yield power_grid("IEEE 300", "ieee300")
     if samples := os.environ.get("ENSEMBLE_SAMPLES"):

@@ -4,7 +4,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from ensemble.grid.assignment import TRIAL_SIZE, assign
-from ensemble.grid.auction import clearing_prices
+from ensemble.grid.auction import clearing_prices, contenders
 
 SIZE = TRIAL_SIZE + 50
 BUSES = {
@@ -32,3 +32,14 @@ def test_prices_give_a_tight_lower_bound():
     prices = clearing_prices(cost)
     bound = (cost + prices).min(axis=1).sum() - prices.sum()
     assert bound == pytest.approx(cost[linear_sum_assignment(cost)].sum(), rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_best_layout_and_its_twin_stay_in_the_running_and_most_others_do_not(seed):
+    rng = np.random.default_rng(seed)
+    buses, layouts = rng.integers(0, 9, (40, 2)).astype(float), [*rng.uniform(0, 9, (12, 40, 2))]
+    costs = [cdist(layout, buses) for layout in layouts]
+    best = int(np.argmin([cost[linear_sum_assignment(cost)].sum() for cost in costs]))
+    running = contenders([*layouts, layouts[best][::-1]], buses)
+    assert {best, 12} <= set(running)
+    assert len(running) < 4
