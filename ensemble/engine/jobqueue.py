@@ -18,6 +18,8 @@ from ensemble.engine.interrupts import interrupts_deferred
 from ensemble.job.schema import ClusterTable
 
 _CLASSES = {"slurm": "SLURMCluster", "pbs": "PBSCluster"}
+_LISTS = ("job_directives_skip", "job_extra_directives", "job_script_prologue", "worker_extra_args")
+"""dask-jobqueue would take a text here for a list of its letters."""
 
 log = logging.getLogger(__name__)
 
@@ -35,8 +37,10 @@ def check_settings(table: ClusterTable) -> None:
         raise InputError("security must be true or false")
     if keywords.get("security") is True and find_spec("cryptography") is None:
         raise InputError("security needs cryptography; install ensemble with [cluster]")
-    if "n_workers" in keywords:
-        whole_number("n_workers", keywords["n_workers"], 0, 1_000_000)
+    for key, least in {"cores": 1, "processes": 1, "n_workers": 0}.items():
+        whole_number(key, keywords.get(key, least), least, 1_000_000)
+    if isinstance(memory := keywords.get("memory"), int | float) and memory < 2**20:
+        raise InputError(f'memory needs a unit, as in "{memory}GB"')
     try:
         taken = of_job - own | {"config_name"}
         cluster.job_cls(**{key: value for key, value in keywords.items() if key in taken})
@@ -92,7 +96,11 @@ def _cluster_class(table: ClusterTable) -> Any:
 
 
 def _keywords(table: ClusterTable) -> dict[str, Any]:
-    keywords = dict(table.model_extra or {})
+    keywords = {
+        key: [value] if key in _LISTS and isinstance(value, str) else value
+        for key, value in (table.model_extra or {}).items()
+        if value is not None
+    }
     section = f"jobqueue.{keywords.get('config_name', table.kind)}"
     if not isinstance(dask.config.get(section, None), dict):
         raise InputError(f"config_name: Dask's configuration has no {section}")

@@ -74,6 +74,8 @@ def test_refused_submission_stops_the_run_at_once(batch_system):
         ({"cores": 4}, "give its kind"),
         ({"kind": "slurm", "cores": 1, "memory": "1GB", "security": "yes"}, "true or false"),
         ({"kind": "slurm", "cores": 1, "memory": "1GB", "n_workers": "2"}, "n_workers"),
+        ({"kind": "slurm", "cores": "16", "memory": "1GB"}, "cores must be a whole number"),
+        ({"kind": "slurm", "cores": 1, "memory": 16}, 'as in "16GB"'),
         ({"kind": "slurm", "config_name": "absent"}, "has no jobqueue.absent"),
         ({"kind": "slurm", "scheduler_options": 1}, "must be a table"),
     ],
@@ -100,8 +102,8 @@ def test_a_section_of_the_users_configuration_gives_one_thread_to_each_worker(do
     site = dask.config.get("jobqueue.slurm") | {"cores": 8, "memory": "8GB", "queue": "ours"}
     del doomed["cores"], doomed["memory"]
     with dask.config.set({"jobqueue.site": site}), pytest.raises(RunError, match="has ended"):
-        run_on(doomed | {"config_name": "site"})
-    for words in ("#SBATCH -p ours", "--nthreads 1 ", "--nworkers 8 "):
+        run_on(doomed | {"config_name": "site", "job_extra_directives": "--qos=low"})
+    for words in ("#SBATCH -p ours", "#SBATCH --qos=low", "--nthreads 1 ", "--nworkers 8 "):
         assert words in Path("script.sh").read_text()
 
 
