@@ -166,7 +166,7 @@ def test_an_empty_cluster_is_asked_for_as_many_workers_as_the_backlog_needs():
     with LocalCluster(n_workers=0, protocol="tcp", **local) as cluster:
         asked = []
         watch = {"progress": lambda _: asked.append(cluster.scheduler.adaptive_target())}
-        job = ensemble.Job(**JOB | {"runs": 2_000, "cluster": {"wait": 1}})
+        job = ensemble.Job(**JOB | {"runs": 2_000, "cluster": {"wait": 2}})
         with pytest.raises(RunError, match="no workers"):
             ensemble.run(job, "out", scheduler=cluster.scheduler_address, **watch)
         assert max(asked) in (8, 9)  # 40 s of work by the first guess, and 5 s for each worker
