@@ -78,7 +78,7 @@ def _spawning() -> Iterator[None]:
 
     A spawned process would run that script again, which would then need a `__main__` guard.
     """
-    names = ["PYTHONHASHSEED", "__DASK_PARENT_PID"]
+    names = ["PYTHONHASHSEED", "DASK_PARENT", "__DASK_PARENT_PID"]
     names += dask.config.get("distributed.nanny.pre-spawn-environ")
     variables, prepare = {name: os.environ.get(name) for name in names}, spawn.get_preparation_data
 

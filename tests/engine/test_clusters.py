@@ -3,6 +3,7 @@
 import os
 import socket
 from pathlib import Path
+from tempfile import mkdtemp
 
 import dask
 import numpy as np
@@ -36,8 +37,8 @@ def run_on(address=None, **keys):
 
 def shadowed(source):
     """Return an environment in which the package is `source`."""
-    folder = Path(f"shadow{len(source)}/ensemble")
-    folder.mkdir(parents=True)
+    folder = Path(mkdtemp(dir="."), "ensemble")
+    folder.mkdir()
     (folder / "__init__.py").write_text(source)
     return {"PYTHONPATH": str(folder.parent.absolute())}
 

@@ -102,6 +102,7 @@ def test_a_rerun_reads_each_part_twice_and_several_at_once(s3, run, monkeypatch)
 def test_a_folder_among_the_parts_is_set_aside(s3, run):
     run(URL)
     s3.pipe_file(f"{URL}/metrics/mine/deeper/notes.txt", b"keep me")
-    boto3.Session().client("s3").put_object(Bucket="bucket", Key="studies/one/metrics/empty/")
+    if s3.split_path("bucket/key/")[1] == "key/":  # an older s3fs cannot name a folder's marker
+        boto3.Session().client("s3").put_object(Bucket="bucket", Key="studies/one/metrics/empty/")
     assert run(URL).damaged == ()
     assert list(s3.cat(s3.find(f"{URL}/damaged")).values()) == [b"keep me"]
