@@ -149,7 +149,9 @@ def infer_layout(
     top, below = records[first], records[first + 1 :]
     blank = min(_indent(record) for record in records[first:])
     positions = dict(zip(order, range(blank, max(width, _width(top))), strict=False))
-    if _is_data(top, below, [positions[name] for name in required if name in positions]):
+    if not positions.keys() >= set(required):  # the first columns are empty throughout
+        raise error_at(path, top.line, f"expected columns for {' and '.join(required)}")
+    if _is_data(top, below, [positions[name] for name in required]):
         return Layout(sheet, top, positions, has_header=False)
 
     shown = excerpt(", ".join(top.cells))

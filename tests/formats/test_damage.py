@@ -89,3 +89,9 @@ def test_what_is_no_file_is_refused():
     Path("folder.gml").mkdir()
     for path in ("missing.gml", "folder.gml", None):
         assert isinstance(outcome(read_network, path), str)
+
+
+@pytest.mark.parametrize("text", [",0", ";1\n", ",,7\n,,8\n"])
+def test_one_column_after_empty_ones_is_no_list_of_links(text):
+    with pytest.raises(InputError, match="line 1: expected columns for source and target"):
+        read_network_or_counts(save("links.csv", text))

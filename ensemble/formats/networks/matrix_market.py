@@ -12,7 +12,7 @@ from ensemble.base.limits import MAX_EDGES
 from ensemble.formats.files import error_at, excerpt, read_text, require_few_lines
 from ensemble.formats.networks.listing import Listing
 
-_BANNER = re.compile(r"%+ ?matrixmarket\s+matrix\s+(coordinate|array)\s+(\w+)\s+([\w-]+)")
+_BANNER = re.compile(r"%+ ?matrixmarket\s+matrix\s+(coordinate|array)\s+(\w{1,20})\s+([\w-]+)")
 _INDEX = r"[0-9]{1,18}"
 _VALUE = r"-?([0-9]++\.?[0-9]*+|\.[0-9]++)(e[-+]?[0-9]+)?"
 
