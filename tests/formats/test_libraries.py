@@ -73,6 +73,7 @@ def test_pypsa_in_memory_as_netcdf_as_a_workbook_and_as_a_folder():
 
 
 def test_pandapowers_workbook():
+    pytest.importorskip("xlsxwriter")  # pandapower writes with it, but does not install it
     pandapower, networks = (
         pytest.importorskip("pandapower"),
         pytest.importorskip("pandapower.networks"),
