@@ -23,7 +23,7 @@ _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "MKL", "OPEN
 def local_client(workers: int | None) -> Iterator[Client]:
     """Start one single-threaded process per worker (by default, per core), and connect."""
     with ExitStack() as stack:
-        with interrupts_deferred(), children_deaf_to_ctrl_c(), _spawning():
+        with interrupts_deferred(), children_deaf_to_ctrl_c(), _spawning(), _short_logs():
             cluster = LocalCluster(
                 n_workers=workers or CPU_COUNT,
                 threads_per_worker=1,
@@ -70,6 +70,13 @@ class _TidyNanny(Nanny):
     async def instantiate(self) -> Any:
         with _spawning():
             return await super().instantiate()
+
+
+@shared
+def _short_logs() -> Iterator[None]:
+    """Each connection would keep its last thousand messages for debugging, tasks' data included."""
+    with dask.config.set({"distributed.admin.low-level-log-length": 10}):
+        yield
 
 
 @shared

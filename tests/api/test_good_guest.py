@@ -17,13 +17,14 @@ from tests.processes import ENSEMBLE
 JOB = 'runs = 2\nmodels = ["boyaci"]\nsystem = ["ieee30"]\n'
 OVERLAPPING = """
 import logging, os, threading
-import distributed, ensemble
+import dask, distributed, ensemble
 
 def knows_its_file(graph):
     return __file__.endswith("study.py")
 
 def state():
-    return __file__, dict(os.environ), [h.level for h in logging.getLogger("distributed").handlers]
+    levels = [handler.level for handler in logging.getLogger("distributed").handlers]
+    return __file__, dict(os.environ), levels, dask.config.get("distributed.admin").copy()
 
 def run(out, watcher):
     job = ensemble.Job(runs=2, models=["boyaci"], system=["ieee30"], extra_metrics=[knows_its_file])

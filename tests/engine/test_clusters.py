@@ -172,3 +172,11 @@ def test_an_empty_cluster_is_asked_for_as_many_workers_as_the_backlog_needs():
             ensemble.run(job, "out", scheduler=cluster.scheduler_address, **watch)
         assert max(asked) in (8, 9)  # 40 s of work by the first guess, and 5 s for each worker
         wait_for(lambda: not cluster.scheduler.tasks)
+
+
+def test_a_local_cluster_does_not_hold_on_to_every_task_that_it_sent():
+    with local_client(1) as client:
+        for number in range(30):
+            client.submit(abs, number).result()
+        streams = [client.scheduler_comm, *client.cluster.scheduler.stream_comms.values()]
+        assert [len(stream.recent_message_log) for stream in streams] == [10, 10]
