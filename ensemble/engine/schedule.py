@@ -113,8 +113,9 @@ class Dispatcher:
             for approved in self._probation.review(receipt, self._plan.left):
                 self._publish(approved)
             self._checks.review()
+        finally:
+            future.release()
         self._on_trial = None
-        future.release()
 
     def _publish(self, receipt: Receipt) -> None:
         if not self._published:

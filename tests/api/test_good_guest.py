@@ -12,7 +12,7 @@ from distributed import Client
 import ensemble
 from ensemble import InputError, RunError
 from tests.helpers import without_privilege
-from tests.processes import ENSEMBLE
+from tests.processes import ENSEMBLE, wait_for
 
 JOB = 'runs = 2\nmodels = ["boyaci"]\nsystem = ["ieee30"]\n'
 OVERLAPPING = """
@@ -98,13 +98,14 @@ def test_a_read_only_folder_is_compared_and_says_what_cannot_be_written(run, cli
     assert "cannot write summary.parquet: Permission denied" in done.stderr
 
 
-def test_a_workers_own_oserror_is_reported_as_such(run, monkeypatch):
+def test_a_workers_own_oserror_is_reported_as_such_and_leaves_no_task(client, run, monkeypatch):
     def fail(*_):
         raise OSError(24, "Too many open files")
 
     monkeypatch.setattr("ensemble.store.parts.Part.encode", fail)
     with pytest.raises(RunError, match=r"a worker failed: OSError.*Too many open files"):
         run()
+    wait_for(lambda: not client.cluster.scheduler.tasks, seconds=30)
 
 
 def test_a_client_that_cannot_serve_is_refused_before_anything_is_written(client):
