@@ -93,9 +93,27 @@ def _check_client(client: object) -> None:
         raise InputError(f"the client is {client.status}; give one that is running")
 
 
+class _TidyClient(Client):
+    """Closes at once if it cannot connect.
+
+    Left to the garbage collector, it may close while the next client holds the lock that closing
+    needs, and both then wait for ever.
+    """
+
+    def start(self, **options: object) -> None:
+        try:
+            super().start(**options)  # type: ignore[no-untyped-call]
+        except BaseException:
+            with suppress(Exception):
+                self.close()  # type: ignore[no-untyped-call]
+            raise
+
+
 def _remote_client(address: str) -> Client:
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return _TidyClient(  # type: ignore[no-untyped-call]
+            address, timeout=CONNECT_SECONDS, set_as_default=False
+        )
     except (
         RuntimeError,
         TypeError,

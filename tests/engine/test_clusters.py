@@ -2,6 +2,7 @@
 
 import os
 import socket
+import threading
 from pathlib import Path
 from tempfile import mkdtemp
 
@@ -100,8 +101,10 @@ def test_tls_from_dasks_settings_admits_only_a_client_with_a_certificate(
 
     monkeypatch.setattr("ensemble.engine.cluster.CONNECT_SECONDS", 1)
     for anonymous in ({}, {"distributed.comm.tls.ca-file": cert}):
+        before = set(threading.enumerate())
         with dask.config.set(anonymous), pytest.raises(RunError, match="cannot connect"):
             run_on(address, runs=20)
+        assert "IO loop" not in [thread.name for thread in set(threading.enumerate()) - before]
     assert len(ensemble.load("out")) == 24
 
 
