@@ -21,7 +21,7 @@ define test_in
 	NUMBA_CACHE_DIR=$(CURDIR)/.venv/$(1) .venv/$(1)/bin/pytest $(PARALLEL)
 endef
 
-.PHONY: help ensemble install test lint lowest beside formats simulators fuzz bench chaos clusters validate lock clean
+.PHONY: help ensemble install test kernels lint lowest beside formats simulators fuzz bench chaos clusters validate lock clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
@@ -32,9 +32,12 @@ ensemble: install ## Run a study; takes JOB, OUT, RUNS, SEED, WORKERS and SCHEDU
 install: .venv/installed ## Set up the environment in .venv; takes EXTRAS=cluster,s3
 	$(if $(EXTRAS),$(INSTALL) --editable '.[$(EXTRAS)]',@:)
 
-test: lint ## Run ruff, mypy and the tests
-	$(BIN)/python -m tests.compile
+test: .venv/installed-dev ## Run ruff, mypy and the tests
+	@$(MAKE) --no-print-directory --jobs 2 lint kernels
 	$(BIN)/pytest $(PARALLEL)
+
+kernels: .venv/installed-dev
+	$(BIN)/python -m tests.compile
 
 lint: .venv/installed-dev ## Run ruff and mypy alone
 	$(BIN)/ruff check
