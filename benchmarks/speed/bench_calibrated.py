@@ -12,7 +12,7 @@ from benchmarks.measuring import print_table
 from benchmarks.speed.peers import igraph_metrics, networkx_metrics
 from ensemble.base.paper import SIZES
 from ensemble.metrics.metric_table import PAPER_METRICS
-from ensemble.models.calibrated import calibrated, missed, settle
+from ensemble.models.calibrated import calibrated, missed, resolve_search_options
 from ensemble.models.calibrated.screening import screen
 from ensemble.models.calibrated.targets import as_targets
 from tests.models.graphs import canonical
@@ -32,7 +32,7 @@ def timed(function, arguments):
 
 def on_the_references_degrees():
     degrees = PAPER.degrees
-    settings = settle(degrees, PAPER)
+    settings = resolve_search_options(degrees, PAPER)
     graphs, ours = timed(lambda seed: calibrated(degrees, seed, **settings).edges, range(RUNS))
     _, peer = timed(igraph_metrics, [igraph.Graph(edges.tolist()) for edges in graphs[:200]])
 
@@ -58,7 +58,7 @@ def on_the_references_degrees():
 
 def on_drawn_degrees(nodes, edges, runs):
     drawn = [ensemble.sample_degrees(nodes=nodes, edges=edges, seed=seed) for seed in range(runs)]
-    settings = settle(drawn[0], PAPER)
+    settings = resolve_search_options(drawn[0], PAPER)
     graphs, cost = timed(lambda seed: calibrated(drawn[seed], seed, **settings).edges, range(runs))
     met = 0
     for graph in (igraph.Graph(edges.tolist()) for edges in graphs):

@@ -11,7 +11,7 @@ from scipy.spatial import Delaunay
 import ensemble
 from benchmarks.measuring import least_seconds, peak_bytes, print_table
 from ensemble.failures.attack import attack
-from ensemble.failures.blackout import Scenarios, play, settle_blackout
+from ensemble.failures.blackout import Scenarios, play, resolve_blackout_options
 from ensemble.failures.interdependence import interdependence
 from ensemble.grid.sites import Sites
 from ensemble.metrics.layer_graph import specimen_of
@@ -26,7 +26,7 @@ def layered(case):
 
 
 def scenarios(placed, count, **options):
-    settings = settle_blackout(
+    settings = resolve_blackout_options(
         placed.sites, branches=8, nodes=round(0.15 * placed.nodes), **options
     )
     drawn = Scenarios(placed.sites, placed.links, placed.centers, 1, settings)

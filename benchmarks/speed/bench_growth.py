@@ -19,12 +19,12 @@ from ensemble.kernels.memory import memory_kept
 from ensemble import Reference, sample_degrees
 from ensemble.metrics.measuring import measure_many
 from ensemble.metrics.metric_table import EXTRA_METRICS
-from ensemble.models.model_table import MODELS, Order
+from ensemble.models.model_table import MODELS, ModelInput
 
 def step(name, nodes):
     degrees = sample_degrees(nodes, seed=1)
     if name in MODELS:
-        settings = MODELS[name].settings({}, Order(degrees, 1, Reference.paper()))
+        settings = MODELS[name].settings({}, ModelInput(degrees, 1, Reference.paper()))
         return lambda: MODELS[name].function(degrees, 1, **settings)
     edges = MODELS["boyaci"].function(degrees, 1).edges
     if name in EXTRA_METRICS:

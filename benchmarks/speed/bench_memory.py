@@ -13,10 +13,10 @@ from benchmarks.speed.bench_failures import meshed
 from ensemble.failures.failure_table import FAILURE_METRICS
 from ensemble.grid.sites import Sites
 from ensemble.kernels.memory import memory_kept
+from ensemble.metrics.inputs import MetricInput
 from ensemble.metrics.measuring import measure_one
 from ensemble.metrics.metric_table import EXTRA_METRICS
-from ensemble.metrics.specimen import Specimen
-from ensemble.models.model_table import MODELS, Order
+from ensemble.models.model_table import MODELS, ModelInput
 
 VARIABLE, SIZES, ROUNDS = "MALLOC_TRIM_THRESHOLD_", (343, 10_000), 4
 OPTIONS = {
@@ -28,10 +28,10 @@ OPTIONS = {
 def steps(nodes):
     real, sites = ensemble.Reference.paper(), Sites(ensemble.read_grid(meshed(nodes)))
     degrees = real.degrees if nodes == real.nodes else ensemble.sample_degrees(nodes, seed=1)
-    order = Order(degrees, 1, real, sites)
+    order = ModelInput(degrees, 1, real, sites)
     for name, line in MODELS.items():
         yield name, partial(line.run, order, line.settings({}, order))
-    placed = Specimen(nodes, MODELS["boyaci"].run(order, {}).edges, sites=sites)
+    placed = MetricInput(nodes, MODELS["boyaci"].run(order, {}).edges, sites=sites)
     yield "all 19 metrics", partial(measure_one, nodes, placed.edges)
     for name, line in (EXTRA_METRICS | FAILURE_METRICS).items():
         yield name, partial(line.run, placed, line.settings(OPTIONS.get(name, {}), placed))

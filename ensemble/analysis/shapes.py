@@ -8,7 +8,7 @@ from pandas.api.types import is_integer_dtype
 
 from ensemble.analysis.frames import as_floats
 from ensemble.kernels import FloatArray
-from ensemble.metrics.metric_table import line_of
+from ensemble.metrics.metric_table import metric_for
 
 Histogram = tuple[FloatArray, FloatArray]
 """Heights of at most 1, and the edges of their bins."""
@@ -23,7 +23,7 @@ def histogram(column: pd.Series) -> Histogram | None:
     values = values[~np.isnan(values)]
     if len(values) == 0 or np.ptp(values) <= 1e-9 * np.abs(values).max():
         return None
-    logarithmic = line_of(str(column.name)).logarithmic
+    logarithmic = metric_for(str(column.name)).logarithmic
     distinct = np.unique(values)
     low, high = distinct[0], distinct[-1]
     steps = (distinct - low) / max(np.diff(distinct).min(), (high - low) / 1e6)

@@ -10,7 +10,7 @@ from ensemble.analysis.samples import TIE_TOLERANCE
 from ensemble.base.intervals import mean_interval, share_interval
 from ensemble.degrees.reference import Reference, as_reference
 from ensemble.kernels import FloatArray
-from ensemble.metrics.metric_table import line_of
+from ensemble.metrics.metric_table import metric_for
 
 _QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 _STATISTICS = ["mean", "std", "ci_low", "ci_high", *_QUANTILES, "reference", "reference_percentile"]
@@ -98,7 +98,7 @@ def reference_values(reference: Reference, nodes: int | None) -> dict[str, float
     return {
         name: float(value)
         for name, value in values.items()
-        if nodes == reference.nodes or line_of(name).size_free
+        if nodes == reference.nodes or metric_for(name).size_free
     }
 
 

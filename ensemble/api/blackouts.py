@@ -7,11 +7,9 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-from ensemble.base.arguments import whole_number
+from ensemble.base.arguments import MAX_RUNS, File, whole_number
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_RUNS
-from ensemble.base.locations import File
-from ensemble.failures.blackout import Scenarios, play, settle_blackout
+from ensemble.failures.blackout import Scenarios, play, resolve_blackout_options
 from ensemble.failures.draws import failure_seed
 from ensemble.formats.grids.read_grid import GridSource, as_grid
 from ensemble.formats.networks.read_network import read_network
@@ -114,7 +112,7 @@ def blackout(
     if (case := as_grid(grid, coordinates=coordinates)) is None:
         raise InputError("a blackout needs a grid")
     sites = Sites(level_of(layer, case), centers_of(layer, centers))
-    settings = settle_blackout(
+    settings = resolve_blackout_options(
         sites, branches=branches, nodes=nodes, margin=margin, control=control, batteries=batteries
     )
     placed = specimen_of(layer, sites, failure_seed(layer, seed))

@@ -9,8 +9,8 @@ from distributed import Client
 
 from ensemble.api.outputs import require_no_input
 from ensemble.api.replaying import kept_files, rebuilders_of, sites_to_place_on
+from ensemble.base.arguments import File, as_path
 from ensemble.base.errors import InputError, described
-from ensemble.base.locations import File, as_path
 from ensemble.engine.cluster import Venue
 from ensemble.engine.exporting import consignments, shipments, write_edges
 from ensemble.engine.progress import Watcher

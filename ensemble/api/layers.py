@@ -10,10 +10,9 @@ import numpy as np
 
 from ensemble.api.networks import fitted, make
 from ensemble.api.outputs import checked_outputs, write_network
-from ensemble.base.arguments import resolve_seed
+from ensemble.base.arguments import File, as_path, resolve_seed
 from ensemble.base.entries import choose
 from ensemble.base.errors import InputError
-from ensemble.base.locations import File, as_path
 from ensemble.degrees.realisable import as_degrees
 from ensemble.degrees.reference import Reference, as_reference
 from ensemble.degrees.sampling import sample_degrees
@@ -25,12 +24,12 @@ from ensemble.grid.sites import Sites, at_level
 from ensemble.job.systems import papers_edges
 from ensemble.kernels import IntArray
 from ensemble.metrics.conversion import edge_array
+from ensemble.metrics.inputs import MetricInput
 from ensemble.metrics.layer_graph import Centers, as_layer
 from ensemble.metrics.measuring import measure_one
 from ensemble.metrics.metric_table import FITTED_METRICS
-from ensemble.metrics.specimen import Specimen
 from ensemble.models.calibrated import missed
-from ensemble.models.model_table import MODELS, Order
+from ensemble.models.model_table import MODELS, ModelInput
 
 
 def build(
@@ -116,7 +115,7 @@ def build(
         wanted = sample_degrees(len(places), edges, seed=seed, reference=real)
     else:
         wanted = _given(degrees, len(places), edges)
-    graph, settings = make(line, Order(wanted, seed, real, places), options)
+    graph, settings = make(line, ModelInput(wanted, seed, real, places), options)
     layer = as_layer(graph, places, placed=line.uses_grid)
     if settings.get("targets"):
         layer.graph |= _outcomes(graph, settings)
@@ -149,7 +148,7 @@ def _given(degrees: Iterable[int], sites: int, edges: int | None) -> IntArray:
 
 
 def _outcomes(graph: nx.Graph, settings: dict[str, Any]) -> dict[str, Any]:
-    specimen = Specimen(*edge_array(graph))
+    specimen = MetricInput(*edge_array(graph))
     values = measure_one(specimen.nodes, specimen.edges).as_dict()
     values |= {
         n: FITTED_METRICS[n].run(specimen, {}) for n in settings["targets"] if n not in values

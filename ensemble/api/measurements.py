@@ -7,21 +7,21 @@ from typing import Any
 
 import networkx as nx
 
+from ensemble.base.arguments import File
 from ensemble.base.errors import InputError, RunError, prefixed
-from ensemble.base.locations import File
 from ensemble.failures.draws import failure_seed
 from ensemble.formats.grids.read_grid import GridSource, as_grid
 from ensemble.formats.networks.read_network import Columns, read_network
 from ensemble.grid.buses import Grid
-from ensemble.grid.positions import grid_under
+from ensemble.grid.plane import grid_under
 from ensemble.job.resolve import metrics_of
 from ensemble.job.schema import Job
 from ensemble.job.variants import Variant
 from ensemble.kernels.memory import memory_kept
 from ensemble.metrics.conversion import edge_array
+from ensemble.metrics.inputs import MetricInput
 from ensemble.metrics.layer_graph import Centers, sites_under, specimen_of
 from ensemble.metrics.measuring import Metrics, measure_one, with_extras
-from ensemble.metrics.specimen import Specimen
 from ensemble.plugins.adapters import PluginError
 
 
@@ -92,14 +92,14 @@ def measure(
     extras = metrics_of(Job(extra_metrics=listed), Path())
     if isinstance(graph, str | os.PathLike):
         graph = read_network(graph, format=format, columns=columns)
-    bare = Specimen(*edge_array(graph), graph.is_multigraph(), seed=failure_seed(graph, seed))
+    bare = MetricInput(*edge_array(graph), graph.is_multigraph(), seed=failure_seed(graph, seed))
     with memory_kept():
         values = dict(_extras(graph, bare, extras, as_grid(grid, coordinates=coordinates), centers))
         return with_extras(measure_one(bare.nodes, bare.edges), values)
 
 
 def _extras(
-    graph: nx.Graph, bare: Specimen, extras: list[Variant], grid: Grid | None, centers: Centers
+    graph: nx.Graph, bare: MetricInput, extras: list[Variant], grid: Grid | None, centers: Centers
 ) -> Iterator[tuple[str, float]]:
     """Positions alone give a network lengths, but do not make it a layer with control centers."""
     if not extras and grid is None and centers is None:
@@ -107,7 +107,7 @@ def _extras(
     placed = specimen_of(graph, sites := sites_under(graph, grid, centers), bare.seed)
     is_layer = grid is not None or sites.centers is not None
     for extra in extras:
-        line = extra.line()
+        line = extra.entry()
         specimen = placed if line.needs_grid or (line.uses_grid and is_layer) else bare
         with prefixed(str(extra)):
             if line.needs_grid and not is_layer and grid_under(graph) is None:

@@ -7,17 +7,16 @@ from typing import Any
 
 import networkx as nx
 
-from ensemble.base.arguments import resolve_seed
+from ensemble.base.arguments import File, resolve_seed
 from ensemble.base.entries import choose
 from ensemble.base.errors import prefixed
-from ensemble.base.locations import File
 from ensemble.degrees.fitting import fit_network, warn_of_poor_fit
 from ensemble.degrees.realisable import as_degrees
 from ensemble.degrees.reference import Reference, as_reference
 from ensemble.formats.networks.read_network import Columns, read_network_or_counts
 from ensemble.kernels.memory import memory_kept
 from ensemble.metrics.conversion import to_networkx
-from ensemble.models.model_table import MODELS, Model, Order
+from ensemble.models.model_table import MODELS, Model, ModelInput
 from ensemble.models.spatial import locality_of
 
 
@@ -82,11 +81,13 @@ def generate(
     >>> graph.graph
     {'model': 'boyaci', 'seed': 1, 'fallback': False, 'on_target': None}
     """
-    order = Order(as_degrees(degrees), resolve_seed(seed), as_reference(reference))
+    order = ModelInput(as_degrees(degrees), resolve_seed(seed), as_reference(reference))
     return make(MODELS[choose("model", model, MODELS)], order, options)[0]
 
 
-def make(line: Model, order: Order, options: dict[str, Any]) -> tuple[nx.Graph, dict[str, Any]]:
+def make(
+    line: Model, order: ModelInput, options: dict[str, Any]
+) -> tuple[nx.Graph, dict[str, Any]]:
     """Return a model's graph, and the settings that it was made with."""
     line.check(order)
     with prefixed(f'model "{line.name}"'):

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import networkx as nx
 
+from ensemble.base.arguments import File, as_path
 from ensemble.base.errors import InputError, prefixed
-from ensemble.base.locations import File, as_path
 from ensemble.formats.files import replace_file
 from ensemble.formats.writers import GRAPH_EXTENSIONS, write_graph
 from ensemble.grid.buses import Grid

@@ -7,8 +7,8 @@ import networkx as nx
 import pandas as pd
 
 from ensemble.api.outputs import checked_outputs, write_network
+from ensemble.base.arguments import File, as_path
 from ensemble.base.errors import InputError
-from ensemble.base.locations import File, as_path
 from ensemble.engine.replay import Rebuilder, rebuild
 from ensemble.grid.sites import Sites
 from ensemble.job.study import Cell

@@ -1,12 +1,23 @@
-"""Checks of the plain arguments that many public functions share."""
+"""The bounds of what the package accepts, and checks of the arguments that many functions share."""
 
 import math
+import os
+import re
 import secrets
 from contextlib import suppress
 from numbers import Integral, Real
+from pathlib import Path
 
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_SEED
+
+MAX_NODES = 1_000_000
+MAX_EDGES = 10_000_000
+MAX_RUNS = 1_000_000_000
+MAX_SEED = 2**63 - 1
+MAX_FILE_BYTES = 256 * 2**20
+MAX_MATCHED_BUSES = 20_000  # the assignment holds 8 bytes for each node and bus
+MAX_SWEPT = 100  # entries for one in the job; every two models are compared
+MAX_SWEPT_CELLS = 1_000  # pairs of a system and a model, in a job that has a sweep
 
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:
@@ -50,3 +61,28 @@ def shown(value: object) -> str:
     """Quote any value briefly enough for a message of one line."""
     text = " ".join(repr(value).split())
     return text if len(text) <= 40 else f"{text[:37]}..."
+
+
+File = str | os.PathLike[str]
+
+
+def as_path(name: object, folder: Path = Path()) -> Path:
+    """Expand ``~`` and decode a ``file://`` URL. A relative path starts at `folder`.
+
+    >>> as_path("file:///my%20jobs/a.toml").parts[1:], as_path("~/a") == Path.home() / "a"
+    (('my jobs', 'a.toml'), True)
+    """
+    if not isinstance(name, str | os.PathLike) or "\0" in (text := os.fspath(name)):
+        raise InputError(f"expected the path of a file, not {shown(name)}")
+    if is_file_url(text):
+        from urllib.request import url2pathname  # slow to import
+
+        text = re.sub(r"^file://(localhost(?=/))?", "", text, flags=re.IGNORECASE)
+        # A URL that was put together by hand may have a % that stands for itself.
+        text = text if os.path.lexists(text) else url2pathname(text)
+    # Unlike pathlib's, this leaves a name such as ~draft.csv alone.
+    return folder / os.path.expanduser(text)  # noqa: PTH111
+
+
+def is_file_url(text: str) -> bool:
+    return text.lower().startswith("file://")

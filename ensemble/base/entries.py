@@ -20,8 +20,8 @@ class Entry:
     _: KW_ONLY
     needs: tuple[str, ...] = ()
     options: tuple[str, ...] | None = ()
-    """None leaves it to `settle` which names there may be."""
-    settle: Callable[..., dict[str, Any]] | None = None
+    """None leaves it to `resolve_options` which names there may be."""
+    resolve_options: Callable[..., dict[str, Any]] | None = None
     """Checks the options and fills in their defaults. Its positional parameters name inputs."""
     version: int = 1
     """Goes up whenever the same inputs would give another result."""
@@ -41,11 +41,11 @@ class Entry:
     def settings(self, options: Mapping[str, Any], inputs: object) -> dict[str, Any]:
         """Return every option's value for inputs like these, in types that JSON keeps."""
         options = self.named(options)
-        if self.settle is None:
+        if self.resolve_options is None:
             return options
-        parameters = inspect.signature(self.settle).parameters.values()
+        parameters = inspect.signature(self.resolve_options).parameters.values()
         wanted = [p.name for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD]
-        return self.settle(*(getattr(inputs, name) for name in wanted), **options)
+        return self.resolve_options(*(getattr(inputs, name) for name in wanted), **options)
 
     def run(self, inputs: object, settings: Mapping[str, Any]) -> Any:
         """Call the function on those attributes of `inputs` that it needs."""

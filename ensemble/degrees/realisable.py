@@ -4,9 +4,8 @@ from collections.abc import Iterable, Mapping, Set
 
 import numpy as np
 
-from ensemble.base.arguments import shown, whole_number
+from ensemble.base.arguments import MAX_EDGES, MAX_NODES, shown, whole_number
 from ensemble.base.errors import InputError, counted
-from ensemble.base.limits import MAX_EDGES, MAX_NODES
 from ensemble.kernels import IntArray, kernel
 
 

@@ -10,10 +10,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ensemble.base.arguments import shown, whole_number
+from ensemble.base.arguments import MAX_NODES, shown, whole_number
 from ensemble.base.entries import choose
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_NODES
 from ensemble.degrees.laws import LAWS, PARAMETRIC_LAWS, Law, fit_law
 
 # Boyaci, Narimani, Davis and Serpedin (2022), section II-A and Table I.
@@ -191,7 +190,7 @@ def _as_counts(counts: Iterable[int]) -> tuple[int, ...]:
 
 
 def _known(metrics: Mapping[str, float | None]) -> dict[str, float]:
-    from ensemble.metrics.metric_table import line_of  # unpickling a reference needs no numba
+    from ensemble.metrics.metric_table import metric_for  # unpickling a reference needs no numba
 
     if not isinstance(metrics, Mapping):
         raise InputError(f"metrics must map names to numbers, not {shown(metrics)}")
@@ -199,7 +198,7 @@ def _known(metrics: Mapping[str, float | None]) -> dict[str, float]:
     for name, value in known.items():
         if not isinstance(value, Real | np.bool_) or not math.isfinite(value):
             raise InputError(f'metric "{name}" must be a finite number, not {shown(value)}')
-        low, high = line_of(name).bounds
+        low, high = metric_for(name).bounds
         if not low <= round(float(value), 9) <= high:
             raise InputError(f'metric "{name}" cannot be {value}')
     return {name: float(value) for name, value in known.items()}

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ensemble.base.arguments import resolve_seed, whole_number
+from ensemble.base.arguments import MAX_EDGES, MAX_NODES, MAX_SEED, resolve_seed, whole_number
 from ensemble.base.errors import InputError, counted
-from ensemble.base.limits import MAX_EDGES, MAX_NODES, MAX_SEED
 from ensemble.degrees.realisable import unmet_degree
 from ensemble.degrees.reference import Reference, as_reference
 from ensemble.degrees.sums import SumTables, TooWideError, split_total, tabulate

@@ -1,5 +1,7 @@
-"""From a run's number to its graph."""
+"""From a run's number to its seeds and its graph. Stored rows depend on all of this."""
 
+import hashlib
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,15 +11,41 @@ import numpy as np
 
 from ensemble.degrees.reference import Reference
 from ensemble.degrees.sampling import DegreeSampler
-from ensemble.engine.seeds import run_seeds
-from ensemble.grid.sites import Sites
-from ensemble.grid.stored import unpacked
+from ensemble.grid.sites import Sites, unpacked
 from ensemble.job.study import Cell, Study, System
 from ensemble.job.variants import Variant
-from ensemble.kernels import IntArray
-from ensemble.metrics.specimen import Specimen
-from ensemble.models.built import Built
-from ensemble.models.model_table import Order
+from ensemble.kernels import Edges, IntArray, kernel
+from ensemble.kernels.random import mix
+from ensemble.metrics.inputs import MetricInput
+from ensemble.models.generated import Generated
+from ensemble.models.model_table import ModelInput
+
+
+def run_seeds(key: tuple[int | str, ...], runs: IntArray) -> IntArray:
+    """Give each run a seed of its own under `key`. It is below 2^53, so a float can hold it."""
+    digest = hashlib.blake2b(json.dumps(key).encode(), digest_size=8).digest()
+    return _mix_runs(int.from_bytes(digest, "little", signed=True), runs)
+
+
+@kernel
+def _mix_runs(key: int, runs: IntArray) -> IntArray:
+    seeds = np.empty(len(runs), np.int64)
+    for i in range(len(runs)):
+        seeds[i] = mix(np.uint64(key) + mix(np.uint64(runs[i]))) >> np.uint64(11)
+    return seeds
+
+
+@kernel
+def graph_hashes(nodes: int, edges: Edges, offsets: IntArray) -> IntArray:
+    """Hash each graph's labelled edges. A sum ignores their order, and counts repeats."""
+    hashes = np.empty(len(offsets) - 1, np.int64)
+    for graph in range(len(hashes)):
+        total = mix(np.uint64(nodes))
+        for edge in range(offsets[graph], offsets[graph + 1]):
+            u, v = edges[edge, 0], edges[edge, 1]
+            total += mix(mix(np.uint64((min(u, v) + 1 << 32) + max(u, v))))
+        hashes[graph] = np.int64(total)
+    return hashes
 
 
 @dataclass(frozen=True)
@@ -75,21 +103,21 @@ class Recipe:
         """Return the seed of each run's failures, which are the same for every model."""
         return run_seeds(("failures", self.seed, self.cell.system), runs)
 
-    def build(self, degrees: IntArray, seed: int) -> Built:
-        order = Order(degrees, seed, self.reference, self._sites)
-        built: Built = self._model.run(order, self.settings)
+    def build(self, degrees: IntArray, seed: int) -> Generated:
+        order = ModelInput(degrees, seed, self.reference, self._sites)
+        built: Generated = self._model.run(order, self.settings)
         return built
 
-    def specimen(self, built: Built, seed: int, failure_seed: int = 0) -> Specimen:
+    def specimen(self, built: Generated, seed: int, failure_seed: int = 0) -> MetricInput:
         multigraph, layout_seed = (
             self._model.simple is False,
             None if self.model.uses_grid else seed,
         )
-        return Specimen(
+        return MetricInput(
             self.system.nodes, built.edges, multigraph, self._sites, layout_seed, failure_seed
         )
 
-    def measure_extras(self, specimen: Specimen) -> list[Any]:
+    def measure_extras(self, specimen: MetricInput) -> list[Any]:
         """Return each extra metric's value, followed by its details."""
         found = [line.column(specimen, self.metric_settings[name]) for name, line in self._metrics]
         return [cell for value, details in found for cell in (value, *details)]
@@ -100,11 +128,11 @@ class Recipe:
 
     @cached_property
     def _model(self) -> Any:
-        return self.model.line()
+        return self.model.entry()
 
     @cached_property
     def _metrics(self) -> list[tuple[str, Any]]:
-        return [(name, extra.line()) for name, extra in self.extras.items()]
+        return [(name, extra.entry()) for name, extra in self.extras.items()]
 
     @cached_property
     def _sampler(self) -> DegreeSampler:

@@ -7,15 +7,13 @@ from typing import Self
 import networkx as nx
 import numpy as np
 
-from ensemble.base.arguments import whole_number
+from ensemble.base.arguments import MAX_RUNS, whole_number
 from ensemble.base.entries import choose
 from ensemble.base.errors import InputError, RunError, prefixed
-from ensemble.base.limits import MAX_RUNS
-from ensemble.engine.recipe import Recipe
-from ensemble.engine.seeds import graph_hashes
+from ensemble.engine.recipe import Recipe, graph_hashes
 from ensemble.job.study import Cell
 from ensemble.kernels import Edges, IntArray
-from ensemble.models.built import Built
+from ensemble.models.generated import Generated
 from ensemble.plugins.adapters import PluginError
 from ensemble.plugins.loading import Function, Plugin
 from ensemble.store.results import Results
@@ -39,7 +37,7 @@ class Rebuilder:
             variant = replace(variant, plugin=plugin)
         return cls(replace(Recipe.of(results.study, cell), model=variant), place)
 
-    def built(self, runs: IntArray, hashes: IntArray) -> tuple[list[Built], Edges, IntArray]:
+    def built(self, runs: IntArray, hashes: IntArray) -> tuple[list[Generated], Edges, IntArray]:
         """Return the graphs, and the same as one array of edges with each graph's offset."""
         recipe, graphs = self.recipe, []
         for run, *inputs in zip(
@@ -52,7 +50,7 @@ class Rebuilder:
         edges = np.concatenate([graph.edges for graph in graphs])
         offsets = np.cumsum([0, *(len(graph.edges) for graph in graphs)], dtype=np.int64)
         for run in runs[graph_hashes(recipe.system.nodes, edges, offsets) != hashes]:
-            then, now = recipe.model.version, recipe.model.line().version
+            then, now = recipe.model.version, recipe.model.entry().version
             cause = f"the model's version was {then}, and is now {now}"
             if then == now:
                 cause = "the model gave another graph for the same seed"

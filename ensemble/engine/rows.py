@@ -9,13 +9,12 @@ import numpy as np
 import pyarrow as pa
 
 from ensemble.base.errors import InputError, RunError
-from ensemble.engine.recipe import Recipe
-from ensemble.engine.seeds import graph_hashes
+from ensemble.engine.recipe import Recipe, graph_hashes
 from ensemble.job.study import Cell
 from ensemble.kernels import Edges, IntArray, kernel
 from ensemble.metrics.measuring import measure_many
 from ensemble.metrics.metric_table import COLUMNS, METRICS
-from ensemble.models.built import Built
+from ensemble.models.generated import Generated
 from ensemble.plugins.adapters import PluginError
 from ensemble.store.parts import extra_columns, metrics_schema
 
@@ -85,13 +84,13 @@ def _measure_runs(recipe: Recipe, runs: IntArray) -> Columns:
     }
 
 
-def _in_order_of(degrees: IntArray, graph: Built) -> IntArray:
+def _in_order_of(degrees: IntArray, graph: Generated) -> IntArray:
     """Give the largest degree to the site that has the most links, and so on."""
     own = np.bincount(graph.edges.ravel(), minlength=len(degrees))
     return np.sort(degrees)[np.argsort(np.argsort(own))]
 
 
-def _extra_columns(recipe: Recipe, runs: IntArray, graphs: list[Built]) -> Columns:
+def _extra_columns(recipe: Recipe, runs: IntArray, graphs: list[Generated]) -> Columns:
     seeds = recipe.seeds(runs).tolist(), recipe.failure_seeds(runs).tolist()
     rows = map(recipe.measure_extras, map(recipe.specimen, graphs, *seeds))
     kinds = extra_columns(recipe.extras)

@@ -70,7 +70,7 @@ def _require_same_code(variant: Variant) -> None:
     by_name = plugin is None or not (plugin.given or plugin.frozen)
     changes = plugin.changes() if plugin else []
     stated = plugin is not None and not plugin.expected
-    if changes or ((by_name or stated) and variant.line().version != variant.version):
+    if changes or ((by_name or stated) and variant.entry().version != variant.version):
         which = f", in {changes[0]}" if changes else ""
         raise RunError(
             f"a worker has another version of {variant} than the client{which}; "

@@ -7,7 +7,13 @@ Ziff, 2000).
 import numpy as np
 
 from ensemble.base.entries import choose
-from ensemble.failures.draws import EVERY_NUMBER, SITES, failing, number_removed, settle_share
+from ensemble.failures.draws import (
+    EVERY_NUMBER,
+    SITES,
+    failing,
+    number_removed,
+    resolve_share_options,
+)
 from ensemble.kernels import Edges, FloatArray, IntArray, borrowing, kernel
 from ensemble.kernels.sets import root_of
 from ensemble.metrics.adjacency import Adjacency, adjacency
@@ -17,8 +23,8 @@ ORDERS = ("random", "degree", "betweenness")
 _TIE = 1e-9  # relative; sums of the same fractions in another order differ by less
 
 
-def settle_attack(*, order: object = "random", **draws: object) -> dict[str, object]:
-    return {"order": choose("order", order, ORDERS), **settle_share(**draws)}
+def resolve_attack_options(*, order: object = "random", **draws: object) -> dict[str, object]:
+    return {"order": choose("order", order, ORDERS), **resolve_share_options(**draws)}
 
 
 def attack(

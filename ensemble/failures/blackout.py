@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ensemble.base.arguments import real_number, shown, whole_number
+from ensemble.base.arguments import MAX_EDGES, real_number, shown, whole_number
 from ensemble.base.entries import choose
 from ensemble.base.errors import InputError, RunError
-from ensemble.base.limits import MAX_EDGES
 from ensemble.failures.base_case import BaseCase, base_case, warn_of_faults
 from ensemble.failures.cascade import (
     CONTROLS,
@@ -112,7 +111,7 @@ def _extremes(base: BaseCase, branches: bytes) -> tuple[float, float]:
     return perfect, none
 
 
-def settle_blackout(
+def resolve_blackout_options(
     sites: Sites | None,
     *,
     branches: object = 0,

@@ -44,7 +44,9 @@ def number_removed(share: float | None, sites: int) -> int:
     return math.floor(Fraction(share).limit_denominator(10**9) * sites)
 
 
-def settle_share(*, share: object = None, scenarios: object = SCENARIOS) -> dict[str, object]:
+def resolve_share_options(
+    *, share: object = None, scenarios: object = SCENARIOS
+) -> dict[str, object]:
     return {
         "share": None if share is None else real_number("share", share, 0, 1),
         "scenarios": scenario_count(scenarios),

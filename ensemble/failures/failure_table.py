@@ -1,8 +1,8 @@
 """The metrics that say what failures cost. Each is a mean over scenarios."""
 
-from ensemble.failures.attack import attack, settle_attack
-from ensemble.failures.blackout import blackout, settle_blackout
-from ensemble.failures.interdependence import interdependence, settle_interdependence
+from ensemble.failures.attack import attack, resolve_attack_options
+from ensemble.failures.blackout import blackout, resolve_blackout_options
+from ensemble.failures.interdependence import interdependence, resolve_interdependence_options
 from ensemble.metrics.metric_table import Metric
 
 _ON_GRID = ("sites", "links", "centers", "seed")
@@ -16,7 +16,7 @@ FAILURE_METRICS = {
             attack,
             needs=("nodes", "links", "centers", "seed"),
             options=("order", "share", "scenarios"),
-            settle=settle_attack,
+            resolve_options=resolve_attack_options,
         ),
         Metric(
             "interdependence",
@@ -24,7 +24,7 @@ FAILURE_METRICS = {
             interdependence,
             needs=_ON_GRID,
             options=("share", "scenarios"),
-            settle=settle_interdependence,
+            resolve_options=resolve_interdependence_options,
         ),
         Metric(
             "blackout",
@@ -32,7 +32,7 @@ FAILURE_METRICS = {
             blackout,
             needs=_ON_GRID,
             options=("branches", "nodes", "margin", "control", "batteries", "scenarios"),
-            settle=settle_blackout,
+            resolve_options=resolve_blackout_options,
             electrical=True,
             details=("scenarios", "perfect", "none"),
         ),

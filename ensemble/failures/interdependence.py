@@ -3,7 +3,13 @@
 import numpy as np
 
 from ensemble.base.errors import InputError
-from ensemble.failures.draws import EVERY_NUMBER, SITES, failing, number_removed, settle_share
+from ensemble.failures.draws import (
+    EVERY_NUMBER,
+    SITES,
+    failing,
+    number_removed,
+    resolve_share_options,
+)
 from ensemble.grid.sites import Sites
 from ensemble.kernels import Edges, IntArray, kernel
 from ensemble.metrics.adjacency import Adjacency, adjacency
@@ -11,10 +17,10 @@ from ensemble.metrics.adjacency import Adjacency, adjacency
 _FAILED, _UNSEEN = -2, -1
 
 
-def settle_interdependence(sites: Sites | None, **draws: object) -> dict[str, object]:
+def resolve_interdependence_options(sites: Sites | None, **draws: object) -> dict[str, object]:
     if sites is not None and not len(sites.grid.branches):
         raise InputError("it needs a grid with branches, which are its second layer")
-    return settle_share(**draws)
+    return resolve_share_options(**draws)
 
 
 def interdependence(

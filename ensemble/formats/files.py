@@ -11,8 +11,8 @@ from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
+from ensemble.base.arguments import MAX_EDGES, MAX_FILE_BYTES, MAX_NODES
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_EDGES, MAX_FILE_BYTES, MAX_NODES
 from ensemble.formats.packing import unpacked
 
 log = logging.getLogger(__name__)

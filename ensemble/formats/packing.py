@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+from ensemble.base.arguments import MAX_FILE_BYTES
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_FILE_BYTES
 
 SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 ZIP = b"PK\x03\x04"

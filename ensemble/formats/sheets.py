@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
+from ensemble.base.arguments import MAX_EDGES, MAX_FILE_BYTES
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_EDGES, MAX_FILE_BYTES
 from ensemble.formats.files import decode, read_bytes, require_few_lines
 
 SPACE = " "

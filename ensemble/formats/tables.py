@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+from ensemble.base.arguments import MAX_EDGES, MAX_NODES
 from ensemble.base.errors import InputError, counted
-from ensemble.base.limits import MAX_EDGES, MAX_NODES
 from ensemble.formats.files import error_at, excerpt
 from ensemble.formats.headers import Layout, find_header, infer_layout, is_number
 from ensemble.formats.ids import ids

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 import networkx as nx
 import numpy as np
 
-from ensemble.base.arguments import resolve_seed
+from ensemble.base.arguments import MAX_MATCHED_BUSES, resolve_seed
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_MATCHED_BUSES
 from ensemble.grid.assignment import align, assign, total_length
 from ensemble.grid.buses import BusId, Grid
 from ensemble.grid.layout import layout

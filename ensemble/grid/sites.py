@@ -1,7 +1,9 @@
-"""The places of a layer's nodes, with all that is worked out once for them."""
+"""The places of a layer's nodes, and the form in which a results folder keeps them."""
 
-from collections.abc import Iterable
-from functools import cached_property
+import json
+from collections.abc import Iterable, Mapping
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array, csgraph
@@ -10,7 +12,16 @@ from scipy.spatial import Delaunay, QhullError
 from ensemble.base.arguments import shown
 from ensemble.base.entries import choose
 from ensemble.base.errors import InputError
-from ensemble.grid.buses import BusId, Grid, bus_level, site_of_bus
+from ensemble.grid.buses import (
+    NO_POWER_DATA,
+    BusId,
+    Grid,
+    bus_level,
+    electrical,
+    first_buses,
+    site_of_bus,
+)
+from ensemble.grid.electrical import Electrical
 from ensemble.grid.plane import Plane, place_buses
 from ensemble.kernels import Edges, FloatArray, IntArray
 
@@ -96,3 +107,46 @@ def _candidates(places: FloatArray) -> Edges:
     sides = mesh.simplices[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)
     pairs = np.concatenate([sides, mesh.coplanar[:, [0, 2]], in_line])  # with all but equal places
     return np.asarray(pairs[pairs.max(axis=1) < len(places)])
+
+
+def sites_to_dict(sites: Sites, *, plane: bool, power: bool) -> dict[str, Any]:
+    """Keep the `plane` where it is not the grid's own, and the `power` data, only if asked."""
+    grid = bus_level(sites.grid)
+    stored: dict[str, Any] = {
+        "buses": list(grid.buses),
+        "branches": sorted(map(sorted, grid.branches.tolist())),
+        "coordinates": [None if np.isnan(p).any() else p.tolist() for p in grid.coordinates],
+        "geographic": grid.geographic,
+    }
+    if grid is not sites.grid:
+        stored["substations"] = first_buses(grid).tolist()
+    if sites.centers is not None:
+        stored["centers"] = [sites.grid.buses[center] for center in sites.centers]
+    if plane and np.isnan(sites.grid.coordinates).any():
+        stored["plane"] = sites.points.tolist()
+    if power:
+        stored["electrical"] = electrical(grid).to_dict()
+    return stored
+
+
+@lru_cache(4)
+def unpacked(text: str) -> Sites:
+    """Read sites from their JSON. What is worked out for them then lasts from batch to batch."""
+    stored: Mapping[str, Any] = json.loads(text)
+    grid = whole = Grid(
+        tuple(stored["buses"]),
+        np.array(stored["branches"], np.int64).reshape(-1, 2),
+        np.array([place or [np.nan, np.nan] for place in stored["coordinates"]], float),
+        stored["geographic"],
+        _first_bus=np.array(stored["substations"], np.int64) if "substations" in stored else None,
+        _power=Electrical.from_dict(stored["electrical"])
+        if "electrical" in stored
+        else NO_POWER_DATA,
+    )
+    if "substations" in stored:
+        grid = whole.substations()
+    if "plane" in stored:
+        place_buses(grid, np.array(stored["plane"], float))
+    for array in (grid.branches, grid.coordinates):  # users' functions get them
+        array.flags.writeable = False
+    return Sites(grid, stored.get("centers"))

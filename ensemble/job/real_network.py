@@ -8,17 +8,17 @@ from pathlib import Path
 
 import networkx as nx
 
+from ensemble.base.arguments import as_path
 from ensemble.base.entries import choose
 from ensemble.base.errors import InputError, prefixed
-from ensemble.base.locations import as_path
 from ensemble.degrees.fitting import fit_network, linked_part
 from ensemble.degrees.reference import Reference
 from ensemble.formats.networks.read_network import read_network_or_counts
 from ensemble.job.schema import ReferenceTable
 from ensemble.job.variants import Variant
 from ensemble.metrics.conversion import edge_array
+from ensemble.metrics.inputs import MetricInput
 from ensemble.metrics.metric_table import EXTRA_METRICS, METRICS
-from ensemble.metrics.specimen import Specimen
 from ensemble.models.spatial import locality_of
 from ensemble.plugins.adapters import PluginError
 
@@ -58,7 +58,7 @@ def reference_of(
 
 def _value(extra: Variant, network: nx.Graph) -> float | None:
     """Measure the real network, numbered as generated graphs are."""
-    line, specimen = extra.line(), Specimen(*edge_array(network))
+    line, specimen = extra.entry(), MetricInput(*edge_array(network))
     try:
         with prefixed(str(extra)):
             value = float(line.run(specimen, line.settings(extra.options, specimen)))

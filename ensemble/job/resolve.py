@@ -6,15 +6,13 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from ensemble.base.arguments import MAX_SWEPT_CELLS, File, as_path
 from ensemble.base.entries import choose
 from ensemble.base.errors import InputError, prefixed
-from ensemble.base.limits import MAX_SWEPT_CELLS
-from ensemble.base.locations import File, as_path
 from ensemble.degrees.fitting import warn_of_poor_fit
 from ensemble.failures.failure_table import FAILURE_METRICS
 from ensemble.grid.matching import require_matchable
-from ensemble.grid.sites import Sites
-from ensemble.grid.stored import sites_to_dict
+from ensemble.grid.sites import Sites, sites_to_dict
 from ensemble.job.job_file import read_job
 from ensemble.job.real_network import reference_of
 from ensemble.job.schema import ClusterTable, Job, SystemTable
@@ -22,7 +20,7 @@ from ensemble.job.study import Cell, Goal, Study
 from ensemble.job.systems import Sizes, sites_of, size_of, swept_sizes, typical_degrees
 from ensemble.job.variants import Variant
 from ensemble.metrics.metric_table import EXTRA_METRICS, METRICS, OUTCOMES
-from ensemble.models.model_table import Order
+from ensemble.models.model_table import ModelInput
 
 
 def resolve(job: Job | File | None, **overrides: object) -> tuple[Study, ClusterTable]:
@@ -61,16 +59,16 @@ def _study(job: Job, folder: Path) -> Study:
     for table, sites in _with_sites(sizes, folder):
         with prefixed(f'system "{table.name}"'):
             systems[table.name] = size_of(table, reference, None if sites is None else sites.grid)
-            order = Order(typical_degrees(systems[table.name], reference), 0, reference, sites)
+            order = ModelInput(typical_degrees(systems[table.name], reference), 0, reference, sites)
         for model in models:
             with prefixed(f'system "{table.name}", {model}'):
-                line = model.line()
+                line = model.entry()
                 line.check(order)
                 settings[Cell(table.name, model.name)] = line.settings(model.options, order)
         metric_settings[table.name] = measured = dict[str, Any]()
         for metric in metrics:
             with prefixed(f'system "{table.name}", {metric}'):
-                measured[metric.name] = metric.line().settings(metric.options, order)
+                measured[metric.name] = metric.entry().settings(metric.options, order)
         if sites is not None:
             with prefixed(f'system "{table.name}"'):
                 grids[table.name] = _stored_grid(table, sites, models, metrics)
@@ -136,7 +134,7 @@ def _stored_grid(
     stored = sites_to_dict(
         sites,
         plane=any(variant.uses_grid for variant in (*models, *metrics)),
-        power=any(metric.line().electrical for metric in metrics),
+        power=any(metric.entry().electrical for metric in metrics),
     )
     keys = {key: getattr(table, key) for key in ("grid", "format", "coordinates", "geographic")}
     return stored | {"source": keys if isinstance(table.grid, str) else {}}

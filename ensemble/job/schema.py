@@ -16,8 +16,8 @@ from pydantic import (
     model_validator,
 )
 
+from ensemble.base.arguments import MAX_RUNS, MAX_SEED
 from ensemble.base.errors import InputError, unknown
-from ensemble.base.limits import MAX_RUNS, MAX_SEED
 from ensemble.base.paper import SIZES
 from ensemble.degrees.reference import Reference, listed_counts
 from ensemble.grid.buses import Grid

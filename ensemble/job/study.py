@@ -7,11 +7,10 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from ensemble.degrees.reference import Reference
-from ensemble.grid.sites import Sites
-from ensemble.grid.stored import unpacked
-from ensemble.job.sweeps import Point
+from ensemble.grid.sites import Sites, unpacked
+from ensemble.job.sweeps import SweepPoint
 from ensemble.job.variants import Variant
-from ensemble.metrics.metric_table import label, line_of
+from ensemble.metrics.metric_table import label, metric_for
 
 
 class Cell(NamedTuple):
@@ -71,12 +70,12 @@ class Study:
     """The same of the extra metrics, by system and then by metric."""
     grids: dict[str, dict[str, Any]]
     """The content of each grid, by the name of its system."""
-    system_points: dict[str, Point] = field(default_factory=dict)
+    system_points: dict[str, SweepPoint] = field(default_factory=dict)
     goals: dict[str, Goal] = field(default_factory=dict)
     """Of those systems that stop when they are precise enough."""
 
     @cached_property
-    def points(self) -> dict[str, dict[str, Point]]:
+    def points(self) -> dict[str, dict[str, SweepPoint]]:
         """The swept entries by name, for "system", "model" and "metric"."""
         variants = {"model": self.models, "metric": self.extra_metrics}
         return {"system": self.system_points} | {
@@ -103,10 +102,10 @@ class Study:
     def label(self, column: str) -> str:
         return self.extra_metrics[column].label if column in self.extra_metrics else label(column)
 
-    def line(self, column: str) -> Any:
+    def metric(self, column: str) -> Any:
         """Return a column's line in our tables, whatever the job has named it."""
         extra = self.extra_metrics.get(column)
-        return extra.line() if extra and not extra.is_users else line_of(column)
+        return extra.entry() if extra and not extra.is_users else metric_for(column)
 
     def targets(self, cell: Cell) -> dict[str, float]:
         """Return the values that a cell's graphs were steered to."""
@@ -149,6 +148,8 @@ class Study:
             },
             metric_settings=stored["metric_settings"],
             grids=stored["grids"],
-            system_points={n: Point(**keys) for n, keys in stored.get("system_points", {}).items()},
+            system_points={
+                n: SweepPoint(**keys) for n, keys in stored.get("system_points", {}).items()
+            },
             goals={name: Goal(**keys) for name, keys in stored.get("goals", {}).items()},
         )

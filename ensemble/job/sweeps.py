@@ -9,15 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ensemble.base.arguments import shown
+from ensemble.base.arguments import MAX_SWEPT, shown
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_SWEPT
 
 Keys = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
-class Point:
+class SweepPoint:
     """An entry's place in a sweep."""
 
     sweep: str
@@ -28,7 +27,7 @@ class Point:
     def name(self, without: str | None = None) -> str:
         """Name the entry or, without one of its settings, the line that it lies on.
 
-        >>> point = Point("m", {"steps": 100.0, "targets.clustering": 0.1 + 0.2})
+        >>> point = SweepPoint("m", {"steps": 100.0, "targets.clustering": 0.1 + 0.2})
         >>> point.name(), point.name(without="steps")
         ('m[steps=100,clustering=0.3]', 'm[clustering=0.3]')
         """
@@ -45,15 +44,15 @@ class Point:
         return _mapped(keys, self.settings, lambda path: {"sweep": [self.settings[path]]})
 
 
-def expanded(name: str, keys: Keys) -> list[tuple[Point | None, dict[str, Any]]]:
+def expanded(name: str, keys: Keys) -> list[tuple[SweepPoint | None, dict[str, Any]]]:
     """Return each combination of the swept values. Their order in the job changes no name."""
     sweeps = dict(sorted(_sweeps(keys)))
     if (count := math.prod(map(len, sweeps.values()))) > MAX_SWEPT:
         raise InputError(f"its sweep stands for {count:,} entries, and the limit is {MAX_SWEPT}")
-    entries: list[tuple[Point | None, dict[str, Any]]] = []
+    entries: list[tuple[SweepPoint | None, dict[str, Any]]] = []
     for values in product(*(map(as_stored, each) for each in sweeps.values())):
         settings = dict(zip(sweeps, values, strict=True))
-        point = Point(name, settings) if sweeps else None
+        point = SweepPoint(name, settings) if sweeps else None
         entries.append((point, as_stored(_mapped(keys, settings, settings.__getitem__))))
     return entries
 

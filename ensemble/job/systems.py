@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ensemble.base.arguments import File, as_path
 from ensemble.base.errors import InputError, prefixed
-from ensemble.base.locations import File, as_path
 from ensemble.base.paper import SIZES
 from ensemble.degrees.realisable import as_degrees
 from ensemble.degrees.reference import Reference
@@ -15,10 +15,10 @@ from ensemble.grid.buses import Grid, bus_level
 from ensemble.grid.sites import Sites, at_level
 from ensemble.job.schema import SystemTable
 from ensemble.job.study import System
-from ensemble.job.sweeps import Point, expanded
+from ensemble.job.sweeps import SweepPoint, expanded
 from ensemble.kernels import IntArray
 
-Sizes = list[tuple[Point | None, SystemTable]]
+Sizes = list[tuple[SweepPoint | None, SystemTable]]
 
 
 def swept_sizes(table: SystemTable) -> Sizes:

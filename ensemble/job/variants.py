@@ -10,8 +10,8 @@ from ensemble.base.entries import choose
 from ensemble.base.errors import InputError, prefixed
 from ensemble.failures.failure_table import FAILURE_METRICS
 from ensemble.job.schema import EntryTable
-from ensemble.job.sweeps import Point, expanded
-from ensemble.metrics.metric_table import COLUMNS, EXTRA_METRICS, line_of
+from ensemble.job.sweeps import SweepPoint, expanded
+from ensemble.metrics.metric_table import COLUMNS, EXTRA_METRICS, metric_for
 from ensemble.models.model_table import MODELS
 from ensemble.plugins.adapters import users_metric, users_model
 from ensemble.plugins.loading import Plugin, is_plugin
@@ -39,7 +39,7 @@ class Variant:
     """The user's function. A variant that is read from a folder has none to call."""
     uses_grid: bool = False
     """Its rows depend on the system's grid, if there is one."""
-    point: Point | None = None
+    point: SweepPoint | None = None
 
     def __str__(self) -> str:
         return f'{self.kind} "{self.name}"'
@@ -56,11 +56,11 @@ class Variant:
         source = plugin.address if plugin else choose(kind, source, _TABLES[kind])
         name = table.name or (plugin.name if plugin else source)
         with prefixed(f'{kind} "{name}"'):
-            taken = name != source and line_of(name).fitted  # the reference has it
+            taken = name != source and metric_for(name).fitted  # the reference has it
             if kind == "metric" and (taken or name.lower() in COLUMNS):
                 raise InputError("a column has this name already; give the metric another name")
             options = table.model_extra or {}
-            line = cls(kind, name, source, 0, options, {}, plugin).line()
+            line = cls(kind, name, source, 0, options, {}, plugin).entry()
             entries = expanded(name, line.named(options, "name", kind))
             plugin, fingerprint = plugin.pinned() if plugin else (None, {})
         code = fingerprint, plugin, line.uses_grid
@@ -75,12 +75,12 @@ class Variant:
 
     @property
     def draws_failures(self) -> bool:
-        return self.kind == "metric" and not self.is_users and "seed" in self.line().needs
+        return self.kind == "metric" and not self.is_users and "seed" in self.entry().needs
 
     @property
     def details(self) -> list[str]:
         """The columns beside a metric's own, which list a value for each scenario."""
-        return [] if self.is_users else [f"{self.name}_{each}" for each in self.line().details]
+        return [] if self.is_users else [f"{self.name}_{each}" for each in self.entry().details]
 
     @property
     def label(self) -> str:
@@ -88,12 +88,12 @@ class Variant:
         if self.is_users:
             return self.name
         return str(
-            self.line().label
+            self.entry().label
             if self.name == self.source
-            else f"{self.name}: {self.line().label.lower()}"
+            else f"{self.name}: {self.entry().label.lower()}"
         )
 
-    def line(self) -> Any:
+    def entry(self) -> Any:
         """Return its `Model` or `Metric`. For a user's function, that may import it."""
         if self.plugin is None:
             return _TABLES[self.kind][self.source]
@@ -108,5 +108,5 @@ class Variant:
     @classmethod
     def from_dict(cls, kind: str, name: str, stored: Mapping[str, Any]) -> Self:
         common = kind, name, stored[kind], stored["version"], stored["options"]
-        point = Point(**stored["point"]) if "point" in stored else None
+        point = SweepPoint(**stored["point"]) if "point" in stored else None
         return cls(*common, dict(stored.get("fingerprint", {})), None, "uses_grid" in stored, point)

@@ -8,8 +8,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from ensemble.base.arguments import MAX_EDGES, MAX_NODES
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_EDGES, MAX_NODES
 from ensemble.kernels import Edges, IntArray, kernel
 
 

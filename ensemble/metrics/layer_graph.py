@@ -10,10 +10,9 @@ from ensemble.base.arguments import shown
 from ensemble.base.errors import InputError
 from ensemble.grid.buses import BusId, Grid, bus_level
 from ensemble.grid.matching import match
-from ensemble.grid.plane import bus_places
-from ensemble.grid.positions import grid_under
+from ensemble.grid.plane import bus_places, grid_under
 from ensemble.grid.sites import Sites, at_level
-from ensemble.metrics.specimen import Specimen
+from ensemble.metrics.inputs import MetricInput
 
 Centers = Iterable[BusId] | BusId | None
 
@@ -35,12 +34,12 @@ def as_layer(graph: nx.Graph, sites: Sites, *, placed: bool) -> nx.Graph:
     return specimen_of(layer, sites).furnished(layer)
 
 
-def specimen_of(layer: nx.Graph, sites: Sites, seed: int = 0) -> Specimen:
+def specimen_of(layer: nx.Graph, sites: Sites, seed: int = 0) -> MetricInput:
     """Number a layer's nodes as its sites are."""
     position = {str(bus): index for index, bus in enumerate(sites.grid.buses)}
     links = [(position[str(u)], position[str(v)]) for u, v in layer.edges()]
     edges = np.array(links, np.int64).reshape(-1, 2)
-    return Specimen(len(sites), edges, layer.is_multigraph(), sites, seed=seed)
+    return MetricInput(len(sites), edges, layer.is_multigraph(), sites, seed=seed)
 
 
 def marked_centers(layer: nx.Graph) -> list[BusId]:

@@ -8,14 +8,14 @@ from typing import Any
 from ensemble.base.entries import Entry
 from ensemble.metrics import centers, wires
 from ensemble.metrics.betweenness import max_betweenness
-from ensemble.metrics.specimen import Specimen
+from ensemble.metrics.inputs import MetricInput
 
 SHARE = (0, 1)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Metric(Entry):
-    """One column of measurements. Its inputs are the attributes of a `Specimen`."""
+    """One column of measurements. Its inputs are the attributes of a `MetricInput`."""
 
     needs: tuple[str, ...] = ("nodes", "edges")
     kind: type[int] | type[float] | type[bool] = float
@@ -38,7 +38,7 @@ class Metric(Entry):
         """It is null for a system without one."""
         return "sites" in self.needs
 
-    def column(self, inputs: Specimen, settings: Mapping[str, Any]) -> tuple[float, Any]:
+    def column(self, inputs: MetricInput, settings: Mapping[str, Any]) -> tuple[float, Any]:
         """Return the value, or NaN, and any details."""
         if self.needs_grid and inputs.sites is None:
             return math.nan, [None] * len(self.details)
@@ -112,14 +112,14 @@ FITTED_METRICS = METRICS | {name: line for name, line in EXTRA_METRICS.items() i
 PAPER_METRICS = ("diameter", "avg_path", "clustering", "assortativity", "spectral_gap")
 
 
-def line_of(column: str) -> Metric:
+def metric_for(column: str) -> Metric:
     """Return the line that a column's name tells. Any other name may be a user's, for anything."""
     ours = FITTED_METRICS.get(column) or OUTCOMES.get(column)
     return ours or Metric(column, column, bounds=(-math.inf, math.inf))
 
 
 def label(column: str) -> str:
-    return line_of(column).label
+    return metric_for(column).label
 
 
 KEY = ["system", "model", "run"]

@@ -9,8 +9,8 @@ import numpy as np
 
 from ensemble.kernels import Edges, IntArray, kernel
 from ensemble.kernels.random import RandomState, below, seeded
-from ensemble.models.built import Built
 from ensemble.models.connected import is_connected, shuffle_connected
+from ensemble.models.generated import Generated
 from ensemble.models.horvat_modes import join_smallest_first
 from ensemble.models.stubs import count_stubs, list_stubs, pair_stubs
 from ensemble.models.switching import (
@@ -29,14 +29,16 @@ _TRIES_PER_EDGE = 8
 _PATIENCE = 16  # a repair misses a legal switch with probability below exp(-_PATIENCE)
 
 
-def boyaci(degrees: IntArray, seed: int) -> Built:
+def boyaci(degrees: IntArray, seed: int) -> Generated:
     """Make a simple connected graph with exactly these degrees."""
     edges, finished, guarded = _attempt(degrees, seed)
     if finished:
-        return Built(edges, guarded)
+        return Generated(edges, guarded)
     # The complement is no seed of the user's, so this stream is not one that the attempts used.
     rng = seeded(~seed)
-    return Built(shuffle_connected(len(degrees), join_smallest_first(degrees), rng), fallback=True)
+    return Generated(
+        shuffle_connected(len(degrees), join_smallest_first(degrees), rng), fallback=True
+    )
 
 
 @kernel

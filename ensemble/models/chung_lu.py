@@ -6,14 +6,14 @@ import numpy as np
 
 from ensemble.kernels import Edges, IntArray, kernel
 from ensemble.kernels.random import seeded, unit
-from ensemble.models.built import Built
+from ensemble.models.generated import Generated
 from ensemble.models.ranking import rank
 from ensemble.models.stubs import count_stubs
 
 
-def chung_lu(degrees: IntArray, seed: int) -> Built:
+def chung_lu(degrees: IntArray, seed: int) -> Generated:
     """Make a simple graph whose expected degrees are roughly these."""
-    return Built(_join_independently(degrees, seed))
+    return Generated(_join_independently(degrees, seed))
 
 
 @kernel

@@ -4,13 +4,13 @@ import numpy as np
 
 from ensemble.kernels import Edges, IntArray, kernel
 from ensemble.kernels.random import seeded
-from ensemble.models.built import Built
+from ensemble.models.generated import Generated
 from ensemble.models.stubs import list_stubs, pair_stubs
 
 
-def configuration(degrees: IntArray, seed: int) -> Built:
+def configuration(degrees: IntArray, seed: int) -> Generated:
     """Make a multigraph with exactly these degrees."""
-    return Built(_pair_all(degrees, seed))
+    return Generated(_pair_all(degrees, seed))
 
 
 @kernel

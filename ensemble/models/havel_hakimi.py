@@ -4,15 +4,15 @@ import numpy as np
 
 from ensemble.degrees.realisable import max_degree
 from ensemble.kernels import Edges, IntArray, kernel
-from ensemble.models.built import Built
+from ensemble.models.generated import Generated
 from ensemble.models.stubs import count_stubs
 
 _EMPTY = -1
 
 
-def havel_hakimi(degrees: IntArray, seed: int) -> Built:
+def havel_hakimi(degrees: IntArray, seed: int) -> Generated:
     """Make a simple graph with exactly these degrees, the same for every seed."""
-    return Built(_join_largest_first(degrees))
+    return Generated(_join_largest_first(degrees))
 
 
 @kernel

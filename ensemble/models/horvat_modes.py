@@ -3,14 +3,14 @@
 import numpy as np
 
 from ensemble.kernels import Edges, IntArray, kernel
-from ensemble.models.built import Built
+from ensemble.models.generated import Generated
 from ensemble.models.ranking import rank
 from ensemble.models.stubs import count_stubs
 
 
-def horvat_modes(degrees: IntArray, seed: int) -> Built:
+def horvat_modes(degrees: IntArray, seed: int) -> Generated:
     """Make a simple connected graph with exactly these degrees, the same for every seed."""
-    return Built(join_smallest_first(degrees))
+    return Generated(join_smallest_first(degrees))
 
 
 @kernel

@@ -10,16 +10,16 @@ from ensemble.degrees.reference import Reference
 from ensemble.grid.sites import Sites
 from ensemble.kernels import IntArray
 from ensemble.models.boyaci import boyaci
-from ensemble.models.calibrated import calibrated, settle
+from ensemble.models.calibrated import calibrated, resolve_search_options
 from ensemble.models.chung_lu import chung_lu
 from ensemble.models.configuration import configuration
 from ensemble.models.havel_hakimi import havel_hakimi
 from ensemble.models.horvat_modes import horvat_modes
-from ensemble.models.spatial import settle_spatial, spatial
-from ensemble.models.uniform import settle_uniform, uniform
+from ensemble.models.spatial import resolve_spatial_options, spatial
+from ensemble.models.uniform import resolve_uniform_options, uniform
 
 
-class Order(NamedTuple):
+class ModelInput(NamedTuple):
     """What a model is asked for. Its line says which of these inputs it needs."""
 
     degrees: IntArray
@@ -34,7 +34,7 @@ class Order(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Model(Entry):
-    """A way to make a `Built` graph from an `Order`, and what it guarantees of it."""
+    """A way to make a `Generated` graph from an `ModelInput`, and what it guarantees of it."""
 
     needs: tuple[str, ...] = ("degrees", "seed")
     simple: bool | None = True
@@ -46,7 +46,7 @@ class Model(Entry):
     Only then must a simple graph with them exist.
     """
 
-    def check(self, order: Order) -> None:
+    def check(self, order: ModelInput) -> None:
         """Raise an InputError if the model can make no such graph."""
         if self.uses_grid and order.sites is None:
             raise InputError(
@@ -72,14 +72,14 @@ MODELS: dict[str, Model] = {
             "makes every simple connected graph as likely",
             uniform,
             options=("sweeps",),
-            settle=settle_uniform,
+            resolve_options=resolve_uniform_options,
         ),
         Model(
             "calibrated",
             "searches for a graph with given values of its metrics",
             calibrated,
             options=("targets", "tolerances", "steps"),
-            settle=settle,
+            resolve_options=resolve_search_options,
         ),
         Model(
             "spatial",
@@ -87,7 +87,7 @@ MODELS: dict[str, Model] = {
             spatial,
             needs=("degrees", "seed", "sites"),
             options=("locality", "follow", "sweeps", "targets", "tolerances", "steps"),
-            settle=settle_spatial,
+            resolve_options=resolve_spatial_options,
         ),
     )
 }

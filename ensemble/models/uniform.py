@@ -7,21 +7,21 @@ import numpy as np
 from ensemble.base.arguments import whole_number
 from ensemble.kernels import Edges, IntArray, kernel
 from ensemble.kernels.random import RandomState, seeded, shuffle
-from ensemble.models.built import Built
 from ensemble.models.chain import run_chain
 from ensemble.models.connected import is_connected
+from ensemble.models.generated import Generated
 from ensemble.models.horvat_modes import join_smallest_first
 
 SWEEPS = 20
 _MAX_SWEEPS = 1_000_000
 
 
-def settle_uniform(*, sweeps: object = SWEEPS) -> dict[str, Any]:
+def resolve_uniform_options(*, sweeps: object = SWEEPS) -> dict[str, Any]:
     """Check the length of the chain, in proposals per edge."""
     return {"sweeps": whole_number("sweeps", sweeps, 1, _MAX_SWEEPS)}
 
 
-def uniform(degrees: IntArray, seed: int, sweeps: int = SWEEPS) -> Built:
+def uniform(degrees: IntArray, seed: int, sweeps: int = SWEEPS) -> Generated:
     """Draw a simple connected graph with exactly these degrees.
 
     Trees and cycles are drawn exactly. Any other graph is the end of a chain of switches.
@@ -29,9 +29,9 @@ def uniform(degrees: IntArray, seed: int, sweeps: int = SWEEPS) -> Built:
     rng = seeded(seed)
     nodes, stubs = len(degrees), int(degrees.sum())
     if stubs == 2 * (nodes - 1):
-        return Built(_random_tree(degrees, rng))
+        return Generated(_random_tree(degrees, rng))
     if stubs == 2 * nodes and degrees.max() == 2:
-        return Built(_random_cycle(nodes, rng))
+        return Generated(_random_cycle(nodes, rng))
 
     edges = join_smallest_first(degrees)
     if 2 * stubs > nodes * (nodes - 1):
@@ -41,9 +41,9 @@ def uniform(degrees: IntArray, seed: int, sweeps: int = SWEEPS) -> Built:
         run_chain(nodes - 1 - degrees, missing, sweeps * len(missing), False, rng)
         shuffled = _complement(nodes, missing)
         if is_connected(nodes, shuffled):
-            return Built(shuffled)
+            return Generated(shuffled)
     run_chain(degrees, edges, sweeps * len(edges), True, rng)
-    return Built(edges)
+    return Generated(edges)
 
 
 @kernel

@@ -16,7 +16,7 @@ from ensemble.kernels import Edges, IntArray
 from ensemble.metrics.conversion import edge_array
 from ensemble.metrics.layer_graph import specimen_of
 from ensemble.metrics.metric_table import Metric
-from ensemble.models.built import Built
+from ensemble.models.generated import Generated
 from ensemble.models.model_table import Model
 from ensemble.plugins.loading import Plugin
 
@@ -32,10 +32,12 @@ class PluginError(Exception):
 def users_model(plugin: Plugin, role: str, given: Mapping[str, Any]) -> Model:
     function = plugin.load()
 
-    def build(degrees: IntArray, seed: int, sites: Sites | None = None, /, **options: Any) -> Built:
+    def build(
+        degrees: IntArray, seed: int, sites: Sites | None = None, /, **options: Any
+    ) -> Generated:
         with _blamed_on(role):
             graph = function(degrees.copy(), seed, **options, **_grid_of(sites))
-            return Built(_as_edges(graph, len(degrees), sites))
+            return Generated(_as_edges(graph, len(degrees), sites))
 
     line = _line(plugin, given, ("degrees", "seed"), on_grid=("degrees", "seed", "sites"))
     return Model(plugin.name, "is your own", build, simple=None, connected=False, **line)
@@ -68,7 +70,7 @@ def _line(
     empty = [p.name for p in later if p.default is p.empty and p.kind is not p.VAR_KEYWORD]
     grid = {"grid": None} if "grid" in empty and "grid" not in given else {}
 
-    def settle(**options: Any) -> dict[str, Any]:
+    def resolve_options(**options: Any) -> dict[str, Any]:
         try:
             signature.bind(*needs, **options, **grid)
         except TypeError as error:
@@ -76,7 +78,7 @@ def _line(
             raise InputError(f"cannot be called with ({arguments}): {error}") from None
         return options
 
-    return line | {"needs": on_grid if grid else needs, "settle": settle}
+    return line | {"needs": on_grid if grid else needs, "resolve_options": resolve_options}
 
 
 def _grid_of(sites: Sites | None) -> dict[str, Grid]:

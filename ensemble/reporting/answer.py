@@ -54,7 +54,7 @@ def answer(analysis: Analysis) -> Answer:
         extras = [metric for metric in study.extra_metrics if system.means(metric)]
         on_grid = any(study.extra_metrics[metric].uses_grid for metric in extras)
         if on_grid or (extras and not judge.ranking):
-            extras = sorted(extras, key=lambda m: study.line(m).usual is None)[:MAX_PANELS]
+            extras = sorted(extras, key=lambda m: study.metric(m).usual is None)[:MAX_PANELS]
             said = [_spread(study, system, metric) for metric in extras[:3]]
             sentences = [*said, realism, _evidence(analysis, [system])]
             question = "Which model suits this grid?" if on_grid else "How do the models differ?"
@@ -112,7 +112,7 @@ def _matters(cost: Cost) -> Iterator[str]:
 
 def _spread(study: Study, system: SystemAnalysis, metric: str) -> str:
     means, words = system.means(metric), findings.phrase(study.extra_metrics[metric])
-    if usual := study.line(metric).usual:
+    if usual := study.metric(metric).usual:
         low, high, kind = usual
         best = min(means, key=lambda model: abs(means[model] - (low + high) / 2))
         if others := [mean for model, mean in means.items() if model != best]:

@@ -16,7 +16,7 @@ from ensemble.analysis.shapes import Histogram
 from ensemble.base.errors import counted
 from ensemble.base.wording import number, share
 from ensemble.job.study import Study
-from ensemble.metrics.metric_table import label, line_of
+from ensemble.metrics.metric_table import label, metric_for
 from ensemble.reporting.outliers import off_scale
 from ensemble.reporting.style import FAINT, INK, panels, plain
 
@@ -39,7 +39,7 @@ class _Ridge(NamedTuple):
 def distribution_figure(study: Study, metric: str, systems: Systems, colours: Colours) -> Figure:
     """Draw each model's histogram over its median, quartiles and central 90%."""
     title = plain(study.label(metric), 50)
-    marked = bool(study.line(metric).usual) or any(metric in s.real | s.guides for s in systems)
+    marked = bool(study.metric(metric).usual) or any(metric in s.real | s.guides for s in systems)
     figure, axes = panels([s.name for s in systems], list(colours), title, foot=0.2 * marked)
     marks: dict[str, Artist] = {}
     for system, ax in zip(systems, axes, strict=True):
@@ -79,9 +79,9 @@ def _panel(
     rows = {model: system.statistics[model, metric] for model in colours if model in system.models}
     ranges = {model: (row["q05"], row["q95"]) for model, row in rows.items() if row["count"]}
     known = [values[metric] for values in (system.real, system.guides) if metric in values]
-    usual = study.line(metric).usual
+    usual = study.metric(metric).usual
     known += usual[:2] if usual else ()
-    apart, drawn = off_scale(ranges, known, line_of(metric).logarithmic), []
+    apart, drawn = off_scale(ranges, known, metric_for(metric).logarithmic), []
     for row, (model, colour) in enumerate(colours.items()):
         if model not in ranges:
             _remark(ax, row, "no values", 0.5, "center")
@@ -149,7 +149,7 @@ def _scale(ax: Axes, metric: str, core: list[float]) -> None:
     low, high = ax.dataLim.intervalx
     if not core:
         ax.set_xticks([])
-    elif line_of(metric).logarithmic and high > 8 * low > 0:
+    elif metric_for(metric).logarithmic and high > 8 * low > 0:
         ax.set_xscale("log")
         ax.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 60 * low else (1, 3)))
         ax.xaxis.set_minor_locator(NullLocator())

@@ -61,7 +61,7 @@ def phrase(metric: Variant, name: str | None = None) -> str:
     """Put a metric within a sentence, with the name of its column if the job has given one."""
     if metric.is_users:
         return f"value of {name or metric.name}"
-    words = metric.line().label.lower()
+    words = metric.entry().label.lower()
     return words if (name or metric.name) == metric.source else f"{words} ({name or metric.name})"
 
 

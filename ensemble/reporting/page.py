@@ -116,7 +116,9 @@ def _page(analysis: Analysis, gallery: Gallery, pictures: dict[str, list[Picture
         status=analysis.status,
         systems=analysis.systems,
         aims_at=aims_at,
-        words={n: "is your own" if v.is_users else v.line().label for n, v in study.models.items()},
+        words={
+            n: "is your own" if v.is_users else v.entry().label for n, v in study.models.items()
+        },
         answer=answer(analysis),
         findings=findings(analysis),
         pictures=pictures,

@@ -12,7 +12,7 @@ from ensemble.analysis.assessment import Analysis, SystemAnalysis
 from ensemble.analysis.curves import Sweep
 from ensemble.base.errors import InputError
 from ensemble.metrics.layer_graph import as_layer
-from ensemble.metrics.metric_table import COLUMNS, PAPER_METRICS, line_of
+from ensemble.metrics.metric_table import COLUMNS, PAPER_METRICS, metric_for
 from ensemble.reporting.answer import answer
 from ensemble.reporting.cost_figure import cost_figure
 from ensemble.reporting.distributions import (
@@ -101,7 +101,7 @@ def _sketches(analysis: Analysis, gallery: Gallery) -> Iterator[Sketch]:
         if analysis.sweeps and (crowded or metric in study.points["metric"]):
             continue
         title = study.label(metric)
-        if line_of(metric).kind is bool:
+        if metric_for(metric).kind is bool:
             yield "shares", slug(metric), title, partial(share_figure, metric, systems, colours)
         else:
             section = "main" if metric in (*PAPER_METRICS, *study.extra_metrics) else "more"

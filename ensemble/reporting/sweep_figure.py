@@ -15,7 +15,7 @@ from ensemble.analysis.curves import Statistics, Sweep
 from ensemble.base.wording import number
 from ensemble.job.study import Study
 from ensemble.job.sweeps import as_text
-from ensemble.metrics.metric_table import line_of
+from ensemble.metrics.metric_table import metric_for
 from ensemble.reporting.outliers import off_scale
 from ensemble.reporting.style import FAINT, Sheet, plain, shades, thinned
 
@@ -79,7 +79,7 @@ def _panel(ax: Axes, sweep: Sweep, metric: str, colours: Mapping[str, str]) -> N
         model: (min(row["q05"] for row in rows), max(row["q95"] for row in rows))
         for model, (_, rows) in lines.items()
     }
-    logarithmic = line_of(metric).logarithmic and all(low > 0 for low, _ in ranges.values())
+    logarithmic = metric_for(metric).logarithmic and all(low > 0 for low, _ in ranges.values())
     apart = off_scale(ranges, [], logarithmic)
     for model, (x, rows) in lines.items():
         mean, colour = [row["mean"] for row in rows], colours[model]

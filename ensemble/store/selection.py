@@ -7,12 +7,11 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
-from ensemble.base.arguments import shown, whole_number
+from ensemble.base.arguments import MAX_RUNS, shown, whole_number
 from ensemble.base.entries import choose
 from ensemble.base.errors import InputError, counted, prefixed
-from ensemble.base.limits import MAX_RUNS
 from ensemble.job.study import Cell
-from ensemble.job.sweeps import Point
+from ensemble.job.sweeps import SweepPoint
 from ensemble.kernels import IntArray
 from ensemble.metrics.metric_table import KEY
 from ensemble.store.results import Results
@@ -75,7 +74,9 @@ class Selection:
         return len(runs)
 
 
-def _chosen(kind: str, given: Names, known: Iterable[str], points: dict[str, Point]) -> set[str]:
+def _chosen(
+    kind: str, given: Names, known: Iterable[str], points: dict[str, SweepPoint]
+) -> set[str]:
     """The name of a sweep stands for all its entries."""
     meant = {name: [name] for name in known}
     for name, point in points.items():

@@ -13,8 +13,8 @@ from pathlib import Path
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
+from ensemble.base.arguments import as_path, is_file_url
 from ensemble.base.errors import InputError, RunError
-from ensemble.base.locations import as_path, is_file_url
 from ensemble.formats.files import write_durably
 
 Location = str | os.PathLike[str]

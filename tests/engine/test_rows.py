@@ -7,7 +7,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import ensemble
-from ensemble.engine.seeds import graph_hashes, run_seeds
+from ensemble.engine.recipe import graph_hashes, run_seeds
 from ensemble.job.schema import DEFAULT_MODELS
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import ensemble
 from ensemble.failures import control
-from ensemble.failures.blackout import Scenarios, play, settle_blackout
+from ensemble.failures.blackout import Scenarios, play, resolve_blackout_options
 from ensemble.grid.sites import Sites
 from ensemble.metrics.layer_graph import specimen_of
 from tests.failures.plain import PlainGrid
@@ -105,7 +105,7 @@ def test_drawn_scenarios_equal_the_plain_version(name):
 def test_every_island_ends_balanced_and_within_its_limits(name):
     sites = Sites(ensemble.read_grid(CASES[name]()))
     layer = specimen_of(ensemble.build(sites.grid, "spatial", seed=2), sites)
-    settings = settle_blackout(sites, branches=10, nodes=len(sites) // 8, margin=0.2)
+    settings = resolve_blackout_options(sites, branches=10, nodes=len(sites) // 8, margin=0.2)
     drawn, islands = Scenarios(sites, layer.links, layer.centers, 1, settings), 0
     for scenario in range(100):
         case, state = (

@@ -17,7 +17,7 @@ def hubs(nodes, edges, degree):
     return np.mean(np.bincount(edges.ravel(), minlength=nodes) >= degree)
 
 
-def settle_hubs(*, degree=3):
+def resolve_hubs_options(*, degree=3):
     return {"degree": whole_number("degree", degree, 1, 100)}
 
 
@@ -28,7 +28,13 @@ def own_hubs(graph, degree=3):
 @pytest.fixture
 def added(monkeypatch):
     line = Metric(
-        "hubs", "Hubs", hubs, options=("degree",), settle=settle_hubs, size_free=True, fitted=True
+        "hubs",
+        "Hubs",
+        hubs,
+        options=("degree",),
+        resolve_options=resolve_hubs_options,
+        size_free=True,
+        fitted=True,
     )
     monkeypatch.setitem(metric_table.FITTED_METRICS, "hubs", line)  # which is made on import
     monkeypatch.setitem(metric_table.EXTRA_METRICS, "hubs", line)

@@ -11,7 +11,7 @@ import pytest
 from ensemble import Reference, fit, generate, measure, sample_degrees
 from ensemble.kernels.random import seeded
 from ensemble.metrics.metric_table import METRICS, PAPER_METRICS
-from ensemble.models.calibrated import calibrated, missed, settle
+from ensemble.models.calibrated import calibrated, missed, resolve_search_options
 from ensemble.models.calibrated.frailty import frailty
 from ensemble.models.calibrated.gauges import read_gauges, switch_and_update, worth_of
 from ensemble.models.calibrated.proposals import propose, worth_trying
@@ -59,7 +59,7 @@ def wired(graph):
 def assert_on_target(degrees, seed, reference=PAPER, **options):
     graph = generate("calibrated", degrees, seed=seed, reference=reference, **options)
     assert_realises(np.array(graph.edges), degrees)
-    settings = settle(np.array(degrees), reference, **options)
+    settings = resolve_search_options(np.array(degrees), reference, **options)
     for metric, target in settings["targets"].items():
         assert abs(ORACLES[metric](graph) - target) <= settings["tolerances"][metric], metric
     assert graph.graph["on_target"] is True
@@ -122,7 +122,7 @@ def test_on_target_agrees_with_measure_whether_or_not_the_steps_suffice():
     for seed in range(30):
         graph = generate("calibrated", PAPER.degrees, seed=seed, steps=900)
         assert_realises(np.array(graph.edges), PAPER.degrees)
-        misses = missed(settle(PAPER.degrees, PAPER), measure(graph).as_dict())
+        misses = missed(resolve_search_options(PAPER.degrees, PAPER), measure(graph).as_dict())
         assert graph.graph["on_target"] == (not misses)
         verdicts.add(graph.graph["on_target"])
     assert verdicts == {True, False}
@@ -177,7 +177,7 @@ def test_an_impossible_target_is_explained_and_the_others_are_met(
     assert f"{next(iter(impossible))} = " in message
     assert reason in message
     assert graph.graph["on_target"] is False
-    settings = settle(np.array(degrees), PAPER, targets=impossible | others)
+    settings = resolve_search_options(np.array(degrees), PAPER, targets=impossible | others)
     assert missed(settings, measure(graph).as_dict()) == list(impossible)
 
 

@@ -10,7 +10,7 @@ from networkx.algorithms.threshold import is_threshold_graph
 
 from ensemble import Reference, generate, measure
 from ensemble.base.errors import InputError
-from ensemble.models.calibrated import missed, settle
+from ensemble.models.calibrated import missed, resolve_search_options
 from ensemble.models.calibrated.reach import Reach
 from ensemble.models.calibrated.screening import screen
 from ensemble.models.calibrated.targets import as_targets
@@ -21,7 +21,7 @@ CONNECTED = [graph for graph in nx.graph_atlas_g()[1:] if nx.is_connected(graph)
 
 
 def test_the_references_own_degrees_in_any_order_take_its_five_values():
-    settings = settle(PAPER.degrees[::-1].copy(), PAPER)
+    settings = resolve_search_options(PAPER.degrees[::-1].copy(), PAPER)
     assert settings["targets"] == {
         "diameter": 28,
         "avg_path": 11.47,
@@ -36,18 +36,23 @@ def test_the_references_own_degrees_in_any_order_take_its_five_values():
 def test_other_degrees_of_the_same_size_take_only_clustering_and_assortativity():
     degrees = PAPER.degrees
     degrees[0], degrees[-1] = degrees[0] - 1, degrees[-1] + 1
-    assert list(settle(degrees, PAPER)["targets"]) == ["clustering", "assortativity"]
+    assert list(resolve_search_options(degrees, PAPER)["targets"]) == [
+        "clustering",
+        "assortativity",
+    ]
 
 
 def test_given_targets_replace_the_defaults_and_settings_survive_json():
     targets = {"bridges": np.int64(30), "max_betweenness": np.float32(0.5), "connected": True}
-    settings = settle(OTHER, PAPER, targets=targets, tolerances={"bridges": 2}, steps=np.int64(9))
+    settings = resolve_search_options(
+        OTHER, PAPER, targets=targets, tolerances={"bridges": 2}, steps=np.int64(9)
+    )
     assert json.loads(json.dumps(settings)) == {
         "targets": targets,
         "tolerances": {"bridges": 2, "max_betweenness": 0.01, "connected": 0},
         "steps": 9,
     }
-    assert settle(OTHER, PAPER, **settings) == settings
+    assert resolve_search_options(OTHER, PAPER, **settings) == settings
 
 
 def test_a_reference_without_metrics_gives_a_random_graph_and_a_warning(caplog):
@@ -88,7 +93,7 @@ def test_bad_options_are_refused(options, message):
     [(0.045, []), (0.055, []), (0.0551, ["clustering"]), (None, ["clustering"])],
 )
 def test_the_limits_of_a_tolerance_are_met_and_an_undefined_value_is_not(value, misses):
-    settings = settle(OTHER, PAPER, targets={"clustering": 0.05})
+    settings = resolve_search_options(OTHER, PAPER, targets={"clustering": 0.05})
     assert missed(settings, {"clustering": value}) == misses
 
 

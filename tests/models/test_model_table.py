@@ -10,7 +10,7 @@ from ensemble.api.networks import generate
 from ensemble.base.errors import InputError
 from ensemble.degrees.reference import Reference
 from ensemble.models import model_table
-from ensemble.models.model_table import Order
+from ensemble.models.model_table import ModelInput
 from tests.degrees.oracles import connectable_sequences
 from tests.models.graphs import assert_realises, build, canonical
 
@@ -66,7 +66,7 @@ def test_every_connectable_sequence_gets_a_valid_graph(model, nodes):
 @pytest.mark.parametrize("name", MODELS)
 def test_guarantees_hold_on_extreme_shapes(name, shape):
     model, degrees = MODELS[name], np.array(SHAPES[shape])
-    model.check(Order(degrees, 1, Reference.paper()))
+    model.check(ModelInput(degrees, 1, Reference.paper()))
     edges = model.function(degrees, 1).edges
     assert degrees.tolist() == SHAPES[shape]
     assert (edges.dtype, edges.shape[1:], edges.flags.carray) == (np.int64, (2,), True)

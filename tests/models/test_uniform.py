@@ -17,7 +17,7 @@ from ensemble.kernels.random import below, seeded
 from ensemble.metrics.measuring import measure_many
 from ensemble.metrics.metric_table import METRICS, PAPER_METRICS
 from ensemble.models.chain import run_chain
-from ensemble.models.model_table import MODELS, Order
+from ensemble.models.model_table import MODELS, ModelInput
 from ensemble.models.uniform import SWEEPS, uniform
 from tests.degrees.oracles import SIGNIFICANCE, connectable_sequences, fit_p_value
 from tests.models.graphs import assert_realises, build, canonical, tally
@@ -190,7 +190,7 @@ def test_the_default_length_is_as_good_as_ten_times_that(long_chains, start, swe
 
 def test_the_length_of_the_chain_is_an_option():
     degrees = Reference.paper().degrees
-    assert MODELS["uniform"].settings({}, Order(degrees, 1, Reference.paper())) == {
+    assert MODELS["uniform"].settings({}, ModelInput(degrees, 1, Reference.paper())) == {
         "sweeps": SWEEPS
     }
     usual, same, longer = (

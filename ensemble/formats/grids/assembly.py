@@ -8,14 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ensemble.base.arguments import MAX_EDGES, MAX_NODES
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_EDGES, MAX_NODES
 from ensemble.formats.files import excerpt
 from ensemble.formats.grids.case import NOWHERE, Axes, Branch, Bus, Case
 from ensemble.formats.grids.coordinates import with_places
 from ensemble.formats.ids import id_positions, ids, plain_id
-from ensemble.grid.buses import BusId, Grid
-from ensemble.grid.grouping import first_of_groups
+from ensemble.grid.buses import BusId, Grid, first_of_groups
 from ensemble.kernels import Edges, FloatArray, IntArray
 
 log = logging.getLogger(__name__)

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from ensemble.base.arguments import MAX_NODES
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_NODES
 from ensemble.formats.files import error_at, excerpt
 from ensemble.formats.grids.case import Axes, Branch, Bus, Case, Point, number_or_zero
 from ensemble.formats.headers import Layout, Synonyms, find_header, infer_layout, paired

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from ensemble.base.arguments import MAX_NODES
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_NODES
 from ensemble.formats.grids.bus_tables import branch_header, branch_table, bus_table, read_tables
 from ensemble.formats.grids.case import Case, report_unread
 from ensemble.formats.grids.pandapower import workbook_case

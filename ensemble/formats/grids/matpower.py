@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from scipy.io import loadmat
 
+from ensemble.base.arguments import MAX_EDGES
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_EDGES
 from ensemble.formats.files import read_bytes, read_text, require_few_lines
 from ensemble.formats.grids.case import Case
 from ensemble.formats.grids.matlab import (

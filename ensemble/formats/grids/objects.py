@@ -7,14 +7,14 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
+from ensemble.base.arguments import MAX_EDGES, MAX_NODES
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_EDGES, MAX_NODES
 from ensemble.formats.files import read_bytes
 from ensemble.formats.grids.case import NOWHERE, Axes, Branch, Bus, Case
 from ensemble.formats.grids.folder import read_book
 from ensemble.formats.recognition import library
 from ensemble.formats.sheets import frame_sheet
-from ensemble.grid.positions import grid_under
+from ensemble.grid.plane import grid_under
 
 _PYPSA_TABLES = ("buses", "lines", "transformers", "links", "processes")
 _PYPSA_COLUMNS = r"x|y|v_nom|active|bus[0-9]+"

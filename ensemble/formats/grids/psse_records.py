@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from ensemble.base.arguments import MAX_EDGES
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_EDGES
 from ensemble.formats.files import excerpt, read_text, require_few_lines
 from ensemble.formats.grids.case import whole_number
 

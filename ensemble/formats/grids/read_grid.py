@@ -12,8 +12,8 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
+from ensemble.base.arguments import File, as_path
 from ensemble.base.errors import InputError
-from ensemble.base.locations import File, as_path
 from ensemble.formats.files import read_packed, replace_file
 from ensemble.formats.grids.assembly import assemble
 from ensemble.formats.grids.case import Case

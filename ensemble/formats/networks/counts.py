@@ -4,8 +4,8 @@ import logging
 import re
 from itertools import pairwise
 
+from ensemble.base.arguments import MAX_NODES
 from ensemble.base.errors import InputError, counted
-from ensemble.base.limits import MAX_NODES
 from ensemble.formats.files import excerpt
 from ensemble.formats.ids import expanded
 from ensemble.formats.tables import Row, Table

@@ -8,8 +8,8 @@ from itertools import pairwise, product
 from pathlib import Path
 from typing import NoReturn
 
+from ensemble.base.arguments import MAX_EDGES
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_EDGES
 from ensemble.formats.files import excerpt, read_text, require_few_lines
 from ensemble.formats.networks.listing import Listing
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ensemble.base.errors import InputError
 from ensemble.formats.files import error_at, excerpt, read_text, require_few_items
 from ensemble.formats.networks.listing import Listing, scalars
-from ensemble.grid.positions import own_position
+from ensemble.grid.plane import own_position
 
 # GML's ids are 32-bit integers. A graph with this key keeps its real ids in the labels.
 IDS_IN_LABELS = "ids_in_labels"

@@ -8,11 +8,11 @@ from typing import Any
 
 import networkx as nx
 
+from ensemble.base.arguments import MAX_EDGES, MAX_NODES
 from ensemble.base.errors import InputError, counted
-from ensemble.base.limits import MAX_EDGES, MAX_NODES
 from ensemble.formats.files import excerpt
 from ensemble.formats.ids import ids
-from ensemble.grid.positions import own_position
+from ensemble.grid.plane import own_position
 
 log = logging.getLogger(__name__)
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import scipy.io
 import scipy.sparse
 
+from ensemble.base.arguments import MAX_EDGES
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_EDGES
 from ensemble.formats.files import error_at, excerpt, read_text, require_few_lines
 from ensemble.formats.networks.listing import Listing
 

@@ -5,12 +5,12 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from ensemble.base.arguments import MAX_NODES
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_NODES
 from ensemble.formats.files import error_at, excerpt, read_text
 from ensemble.formats.headers import is_number
 from ensemble.formats.networks.listing import Listing, scalars
-from ensemble.grid.positions import own_position
+from ensemble.grid.plane import own_position
 
 Object = dict[str, Any]
 

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ensemble.base.arguments import MAX_EDGES, MAX_NODES
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_EDGES, MAX_NODES
 from ensemble.formats.files import error_at, excerpt, read_text, require_few_lines
 from ensemble.formats.headers import is_number
 from ensemble.formats.networks.listing import Listing

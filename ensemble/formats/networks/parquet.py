@@ -9,8 +9,8 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ensemble.base.arguments import MAX_EDGES, MAX_FILE_BYTES
 from ensemble.base.errors import InputError
-from ensemble.base.limits import MAX_EDGES, MAX_FILE_BYTES
 from ensemble.formats.files import read_bytes
 from ensemble.formats.networks.edgelist import ENDS, list_links
 from ensemble.formats.networks.evidence import by_header, by_name

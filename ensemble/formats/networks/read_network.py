@@ -5,8 +5,8 @@ from pathlib import Path
 
 import networkx as nx
 
+from ensemble.base.arguments import File, as_path
 from ensemble.base.errors import InputError
-from ensemble.base.locations import File, as_path
 from ensemble.formats.files import excerpt
 from ensemble.formats.networks.dot import read_dot, read_sif
 from ensemble.formats.networks.gml import read_gml

@@ -10,7 +10,7 @@ from ensemble.base.errors import InputError
 from ensemble.formats.files import error_at, excerpt
 from ensemble.formats.networks.graphml import typed, xml_text
 from ensemble.formats.networks.listing import Listing
-from ensemble.grid.positions import own_position
+from ensemble.grid.plane import own_position
 
 
 def _root(text: str, path: Path, tag: str) -> Element:

@@ -6,18 +6,18 @@ from typing import Any
 from ensemble.kernels import Edges, IntArray
 from ensemble.kernels.random import RandomState, next_bits, seeded
 from ensemble.models.boyaci import boyaci
-from ensemble.models.built import Built
 from ensemble.models.calibrated.annealing import anneal
 from ensemble.models.calibrated.gauges import GAUGES, LOCAL
 from ensemble.models.calibrated.screening import screen
 from ensemble.models.calibrated.settings import default_steps
 from ensemble.models.calibrated.targets import as_targets
+from ensemble.models.generated import Generated
 from ensemble.models.terrain import Terrain
 
 _CAUTION = 0.7  # so each neck or dead end that a switch adds halves its chance
 
 
-def calibrated(degrees: IntArray, seed: int, **settings: Any) -> Built:
+def calibrated(degrees: IntArray, seed: int, **settings: Any) -> Generated:
     """Search for a simple connected graph with exactly these degrees that meets the targets."""
     rng = seeded(seed)
     return steer(degrees, boyaci(degrees, int(next_bits(rng)) >> 1).edges, rng, None, **settings)
@@ -32,13 +32,13 @@ def steer(
     targets: Mapping[str, float] | None = None,
     tolerances: Mapping[str, float] | None = None,
     steps: int | None = None,
-) -> Built:
+) -> Generated:
     """Switch a graph's edges until it meets the targets. On a terrain, long links resist."""
     if not targets:
-        return Built(edges)
+        return Generated(edges)
     sought, impossible = screen(degrees, as_targets(targets, tolerances or {}))
     if not sought:
-        return Built(edges, on_target=not impossible)
+        return Generated(edges, on_target=not impossible)
 
     steps = default_steps(degrees) if steps is None else steps
     local = [target for target in sought if target.gauge in LOCAL]
@@ -50,4 +50,4 @@ def steer(
         steps -= taken
     edges, values, _ = anneal(degrees, edges, sought, caution, steps, rng, terrain)
     met = all(target.met_by(float(values[GAUGES.index(target.gauge)])) for target in sought)
-    return Built(edges, on_target=met and not impossible)
+    return Generated(edges, on_target=met and not impossible)

@@ -25,7 +25,7 @@ def default_steps(degrees: IntArray) -> int:
     return 200_000 + 50 * (int(degrees.sum()) // 2)
 
 
-def settle(
+def resolve_search_options(
     degrees: IntArray,
     reference: Reference,
     *,
@@ -35,7 +35,8 @@ def settle(
 ) -> dict[str, Any]:
     """Return `targets`, `tolerances` and `steps` in full, and warn of targets that cannot be met.
 
-    >>> settle(np.array([3, 2, 2, 2, 1] * 20), Reference.paper(), steps=1000)["targets"]
+    >>> degrees = np.array([3, 2, 2, 2, 1] * 20)
+    >>> resolve_search_options(degrees, Reference.paper(), steps=1000)["targets"]
     {'clustering': 0.05, 'assortativity': -0.22}
     """
     given = _defaults(degrees, reference) if targets is None else _table("targets", targets)

@@ -11,8 +11,8 @@ from ensemble.degrees.reference import Reference
 from ensemble.grid.sites import Sites
 from ensemble.kernels import Edges, IntArray
 from ensemble.kernels.random import RandomState, seeded
-from ensemble.models.built import Built
-from ensemble.models.calibrated import settle, steer
+from ensemble.models.calibrated import resolve_search_options, steer
+from ensemble.models.generated import Generated
 from ensemble.models.spatial.first_draft import first_draft
 from ensemble.models.spatial.links import as_links
 from ensemble.models.spatial.trading import trade
@@ -29,7 +29,7 @@ _LOOSE = 1.0
 _STIFFENING = 1.5 ** np.arange(50)
 
 
-def settle_spatial(
+def resolve_spatial_options(
     degrees: IntArray,
     reference: Reference,
     *,
@@ -46,7 +46,9 @@ def settle_spatial(
         "locality": real_number("locality", locality, 0, MAX_STRENGTH),
         "follow": real_number("follow", follow, 0, MAX_STRENGTH),
         "sweeps": whole_number("sweeps", sweeps, 1, 1_000_000),
-        **settle(degrees, reference, targets={} if targets is None else targets, **search),
+        **resolve_search_options(
+            degrees, reference, targets={} if targets is None else targets, **search
+        ),
     }
 
 
@@ -60,7 +62,7 @@ def spatial(
     sweeps: int = SWEEPS,
     targets: Mapping[str, float] | None = None,
     **search: Any,
-) -> Built:
+) -> Generated:
     """Draw a simple connected graph on the sites, which have these degrees in some order."""
     terrain = _terrain(sites)
     terrain = terrain._replace(locality=locality, follow=follow if len(terrain.head) else 0.0)

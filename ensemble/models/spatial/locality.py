@@ -8,8 +8,7 @@ import networkx as nx
 import numpy as np
 
 from ensemble.degrees.fitting import EXTRAS_UP_TO
-from ensemble.grid.plane import place_buses
-from ensemble.grid.positions import grid_under
+from ensemble.grid.plane import grid_under, place_buses
 from ensemble.kernels import Edges, FloatArray, IntArray, kernel
 from ensemble.kernels.random import seeded
 from ensemble.models.spatial.drawing import LOCALITY, MAX_STRENGTH, SWEEPS, draw

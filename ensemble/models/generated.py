@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ensemble.kernels import Edges
 
 
-class Built(NamedTuple):
+class Generated(NamedTuple):
     """One graph, and how it came about."""
 
     edges: Edges

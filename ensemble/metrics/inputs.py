@@ -1,4 +1,4 @@
-"""One graph, in each form that a metric's line may say that it needs."""
+"""One graph, in each form that a metric may ask for."""
 
 import math
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from ensemble.metrics.conversion import to_networkx
 
 
 @dataclass
-class Specimen:
+class MetricInput:
     """Each form is made when it is first asked for, so only a metric that needs places pays."""
 
     nodes: int
