@@ -83,7 +83,7 @@ lock: install ## Update requirements.lock from pyproject.toml
 
 clean: ## Remove the environment and caches, but no results
 	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache dist
-	find benchmarks ensemble tests -name __pycache__ -prune -exec rm -rf {} +
+	find benchmarks ensemble support tests -name __pycache__ -prune -exec rm -rf {} +
 
 .venv/installed: pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("Python 3.11 or later is needed; name one with PYTHON=...")'

@@ -2,28 +2,9 @@ import os
 from pathlib import Path
 
 import pytest
-from distributed import Client
 
 import ensemble
 from ensemble.cli import main
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _no_helpers():
-    """The tests keep every core busy as it is."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("ensemble.engine.helpers.CPU_COUNT", 1)
-        yield
-
-
-@pytest.fixture(scope="session")
-def client():
-    """A cluster inside this process, which starts much faster than one of processes."""
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "set_as_default": False}
-    with Client(
-        processes=False, protocol="tcp", n_workers=1, threads_per_worker=2, **options
-    ) as client:
-        yield client
 
 
 @pytest.fixture

@@ -4,6 +4,8 @@ import ast
 import re
 from collections import Counter
 
+import pytest
+
 import ensemble
 from tests.helpers import ROOT
 
@@ -50,6 +52,22 @@ def own_imports():
 
 def test_a_package_imports_only_from_lower_layers():
     assert {(a, b) for a, b in own_imports() if LEVEL[a] < LEVEL[b]} == set()
+
+
+@pytest.mark.parametrize(
+    ("folder", "banned"),
+    [
+        ("tests", "benchmarks"),
+        ("benchmarks", "tests"),
+        ("support", "tests|benchmarks"),
+        ("ensemble", "tests|benchmarks|support"),
+    ],
+)
+def test_tests_and_benchmarks_share_code_only_through_support(folder, banned):
+    statement = re.compile(rf"^\s*(from|import) ({banned})\b", re.M)
+    files = list((ROOT / folder).rglob("*.py"))
+    assert files
+    assert [path for path in files if statement.search(path.read_text("utf-8"))] == []
 
 
 def test_the_commands_reach_nothing_below_the_api():

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 import psutil
 
-from tests.processes import ENSEMBLE, family
+from support.processes import ENSEMBLE, family
 
 RUN = [*ENSEMBLE, "run", "job.toml", "--out", "out", "--no-report"]
 LOCAL = ["--workers", "2"]

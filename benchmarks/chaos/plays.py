@@ -14,7 +14,7 @@ from pandas.testing import assert_frame_equal
 
 import ensemble
 from benchmarks.chaos.faults import AT_ANY_TIME, ON_SCHEDULER, RUN, Scene, small_disk
-from tests.processes import ENSEMBLE, Processes, family, is_alive, wait_for
+from support.processes import ENSEMBLE, Processes, family, is_alive, wait_for
 
 _GRIDS = """
 system = [

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import ensemble
-from tests.processes import Processes
+from support.processes import Processes
 
 PACED = """
 import os, time, ensemble

@@ -7,7 +7,7 @@ import pytest
 from distributed import Security
 
 import ensemble
-from tests.processes import DASK, ENSEMBLE, wait_for
+from support.processes import DASK, ENSEMBLE, wait_for
 
 ADDRESSES = {"scheduler": "10.0.0.1", "client": "10.0.0.2", "one": "10.0.0.3", "two": "10.0.0.4"}
 SCHEDULER = "tls://10.0.0.1:8786"

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import ensemble
-from tests.processes import ENSEMBLE, wait_for
+from support.processes import ENSEMBLE, wait_for
 
 CONFIGURATION = """
 ClusterName=test

@@ -15,7 +15,7 @@ from ensemble.metrics.metric_table import PAPER_METRICS
 from ensemble.models.calibrated import calibrated, missed, resolve_search_options
 from ensemble.models.calibrated.screening import screen
 from ensemble.models.calibrated.targets import as_targets
-from tests.models.graphs import canonical
+from support.graphs import canonical
 
 PAPER = ensemble.Reference.paper()
 RUNS = 1000

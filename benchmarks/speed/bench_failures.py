@@ -15,8 +15,8 @@ from ensemble.failures.blackout import Scenarios, play, resolve_blackout_options
 from ensemble.failures.interdependence import interdependence
 from ensemble.grid.sites import Sites
 from ensemble.metrics.layer_graph import specimen_of
-from tests.failures.plain import PlainGrid, attacked
-from tests.failures.power_cases import CASES, ppc
+from support.plain import PlainGrid, attacked
+from support.power_cases import CASES, ppc
 
 
 def layered(case):

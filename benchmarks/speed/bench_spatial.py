@@ -12,8 +12,8 @@ from ensemble.grid.sites import Sites
 from ensemble.models.boyaci import boyaci
 from ensemble.models.spatial import spatial
 from ensemble.models.spatial.drawing import SWEEPS
-from tests.grid.grids import towns
-from tests.models.test_spatial import chain_samples
+from support.graphs import chain_samples
+from support.grids import towns
 
 SIZES = [2_000, 20_000, 100_000]
 

@@ -1,8 +1,8 @@
 """Hold 1,000 drawn blackouts against the plain version of the tests, which take only 200."""
 
 from benchmarks.measuring import print_table
-from tests.failures.power_cases import CASES
-from tests.failures.test_blackout import compare_with_plain
+from support.blackouts import compare_with_plain
+from support.power_cases import CASES
 
 
 def row(name, scenarios=250):

@@ -11,8 +11,8 @@ from distributed import Client
 
 import ensemble
 from ensemble import InputError, RunError
+from support.processes import ENSEMBLE, wait_for
 from tests.helpers import without_privilege
-from tests.processes import ENSEMBLE, wait_for
 
 JOB = 'runs = 2\nmodels = ["boyaci"]\nsystem = ["ieee30"]\n'
 OVERLAPPING = """

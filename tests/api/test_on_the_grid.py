@@ -15,8 +15,8 @@ from ensemble.job.resolve import resolve
 from ensemble.metrics import inputs
 from ensemble.metrics.metric_table import LAYER_METRICS
 from ensemble.store.results import Results
-from tests.failures.power_cases import CASES
-from tests.grid.grids import grid_of, towns
+from support.grids import grid_of, towns
+from support.power_cases import CASES
 from tests.helpers import snapshot
 from tests.metrics.layer_oracles import default_center, layer_metrics
 

@@ -10,7 +10,7 @@ import pytest
 import ensemble
 from ensemble import InputError, RunError
 from ensemble.engine.batch_jobs import BatchJobs
-from tests.processes import is_alive, wait_for
+from support.processes import is_alive, wait_for
 
 
 def run_on(cluster):

@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster, Security
 import ensemble
 from ensemble import RunError
 from ensemble.engine.local import local_client
-from tests.processes import ENSEMBLE, Processes, family, wait_for
+from support.processes import ENSEMBLE, Processes, family, wait_for
 
 JOB = {"runs": 12, "models": ["boyaci", "chung_lu"], "system": ["ieee30"]}
 

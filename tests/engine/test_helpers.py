@@ -10,7 +10,7 @@ from ensemble.analysis.assessment import analyse
 from ensemble.engine.helpers import Helpers
 from ensemble.reporting.page import _print
 from ensemble.reporting.plates import plates
-from tests.processes import wait_for
+from support.processes import wait_for
 
 
 @pytest.fixture

@@ -13,8 +13,8 @@ from ensemble.failures import control
 from ensemble.failures.blackout import Scenarios, play, resolve_blackout_options
 from ensemble.grid.sites import Sites
 from ensemble.metrics.layer_graph import specimen_of
-from tests.failures.plain import PlainGrid
-from tests.failures.power_cases import CASES, ppc, triangle
+from support.blackouts import compare_with_plain
+from support.power_cases import CASES, ppc, triangle
 from tests.formats.grids.cases import FILES, read
 
 PATH = nx.path_graph([1, 2, 3])
@@ -63,35 +63,6 @@ def test_ieee118(branches, expected):
     story = lost("ieee118", layer, branches=branches, margin=0.3, control="none")
     assert (round(story.load_lost, 6), story.base_load) == (expected, pytest.approx(4242))
     assert lost("ieee118", layer, branches=branches, margin=0.3, control="perfect").load_lost == 0
-
-
-def compare_with_plain(name, scenarios):
-    """Draw scenarios of every kind, and return the largest difference and how each ended."""
-    margin, rng = None if name == "ieee30" else 0.3, np.random.default_rng(len(name))
-    grid, plain = ensemble.read_grid(CASES[name]()), PlainGrid(CASES[name](), margin)
-    stations = grid.substations()
-    site = dict(zip(grid.buses, np.take(stations.buses, Sites(stations).of_bus), strict=True))
-    layers = [ensemble.build(grid, "boyaci", seed=1), ensemble.build(stations, "spatial", seed=1)]
-    worst, endings = 0, []
-    for scenario in range(scenarios):
-        layer = layers[scenario % 2]
-        centers = rng.choice(list(layer), 1 + scenario % 3 // 2, replace=False).tolist()
-        options = {
-            "control": rng.choice(["network", "perfect", "none"], p=[0.7, 0.2, 0.1]),
-            "batteries": bool(rng.random() < 0.3),
-        }
-        drawn = {"branches": rng.integers(1, 9), "nodes": rng.integers(len(layer) // 5)}
-        story = ensemble.blackout(
-            layer, grid, margin=margin, centers=centers, seed=scenario, **drawn, **options
-        )
-        failed = story.failed_branches, story.failed_nodes
-        expected, tripped = plain.blackout(
-            layer, centers, *failed, **options, site=site if scenario % 2 else None
-        )
-        assert story.tripped == tripped
-        worst = max(worst, abs(story.load_lost - expected))
-        endings.append((bool(story.tripped), story.shed > 0))
-    return worst, endings
 
 
 @pytest.mark.parametrize("name", CASES)

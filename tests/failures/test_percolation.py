@@ -12,7 +12,7 @@ import ensemble
 from ensemble.failures.draws import SITES, failing
 from ensemble.failures.interdependence import interdependence
 from ensemble.grid.sites import Sites
-from tests.failures.plain import attacked, interdependent
+from support.plain import attacked, interdependent
 
 NOBODY = np.empty(0, np.int64)
 GRAPHS = {

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import ensemble
-from tests.grid.grids import towns
+from support.grids import towns
 
 SYSTEM_PYTHON = "/usr/bin/python3"
 MODULES = ["core", "network", "internet", "point-to-point", "topology-read"]

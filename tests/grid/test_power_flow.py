@@ -8,8 +8,8 @@ from pypower.api import ppoption, rundcpf
 import ensemble
 from ensemble.failures.base_case import base_case
 from ensemble.grid.power_flow import balance, copied, lose, solve_flows
-from tests.failures.plain import PlainGrid
-from tests.failures.power_cases import CASES, ppc
+from support.plain import PlainGrid
+from support.power_cases import CASES, ppc
 from tests.formats.grids.cases import read
 
 

@@ -8,8 +8,8 @@ import pytest
 from scipy.stats import binomtest
 
 from ensemble.degrees.sampling import sample_degrees
+from support.graphs import assert_realises, build, canonical, tally
 from tests.degrees.oracles import SIGNIFICANCE, fit_p_value, graphical_sequences
-from tests.models.graphs import assert_realises, build, canonical, tally
 
 
 @pytest.mark.parametrize("degrees", [[2, 2, 2], [3, 0, 2, 2, 1]])

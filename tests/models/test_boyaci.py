@@ -9,8 +9,8 @@ from scipy.stats import chi2_contingency
 
 from ensemble.kernels.random import seeded
 from ensemble.models.boyaci import _grow_tree, simplify
+from support.graphs import assert_realises, build, canonical, tally
 from tests.degrees.oracles import SIGNIFICANCE, connectable_sequences
-from tests.models.graphs import assert_realises, build, canonical, tally
 from tests.models.published import published
 
 

@@ -17,7 +17,7 @@ from ensemble.models.calibrated.gauges import read_gauges, switch_and_update, wo
 from ensemble.models.calibrated.proposals import propose, worth_trying
 from ensemble.models.calibrated.wiring import list_edges, reaches, wire
 from ensemble.models.model_table import MODELS
-from tests.models.graphs import assert_realises, canonical
+from support.graphs import assert_realises, canonical
 
 PAPER = Reference.paper()
 DEGREES = [5, 4, 4, *[3] * 10, *[2] * 14, *[1] * 13]

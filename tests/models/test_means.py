@@ -8,7 +8,7 @@ from scipy.sparse.linalg import eigsh
 
 from ensemble.degrees.reference import Reference
 from ensemble.degrees.sampling import DegreeSampler
-from tests.models.graphs import build
+from support.graphs import build
 
 EDGES = {30: 35, 118: 130, 300: 312}
 

@@ -11,8 +11,8 @@ from ensemble.base.errors import InputError
 from ensemble.degrees.reference import Reference
 from ensemble.models import model_table
 from ensemble.models.model_table import ModelInput
+from support.graphs import assert_realises, build, canonical
 from tests.degrees.oracles import connectable_sequences
-from tests.models.graphs import assert_realises, build, canonical
 
 MODELS = {name: model for name, model in model_table.MODELS.items() if not model.uses_grid}
 EXACT = [name for name, model in MODELS.items() if model.exact]

@@ -12,14 +12,12 @@ from scipy.spatial.distance import cdist
 
 import ensemble
 from ensemble.grid.sites import Sites
-from ensemble.metrics.measuring import measure_one
-from ensemble.metrics.wires import along_grid, longest_link, wire_length
 from ensemble.models.model_table import MODELS
 from ensemble.models.spatial import spatial
 from ensemble.models.spatial.drawing import SWEEPS
+from support.graphs import canonical, chain_samples
+from support.grids import grid_of, towns
 from tests.degrees.oracles import connectable_sequences
-from tests.grid.grids import grid_of, towns
-from tests.models.graphs import canonical
 
 POINTS = [(0, 0), (1, 0.2), (2.5, 0), (0.3, 1.4), (1.6, 1.1), (3, 2)]
 
@@ -69,19 +67,6 @@ def test_the_draws_have_the_stated_distribution(points, branches, degrees, local
     bins = bins.clip(max=bins.max() - 1)
     test = stats.chisquare(np.bincount(bins, seen[order]), np.bincount(bins, expected[order]))
     assert test.pvalue > 0.001
-
-
-def chain_samples(sites, degrees, sweeps, seeds):
-    def row(edges):
-        lengths = {f.__name__: f(sites, edges) for f in (wire_length, longest_link, along_grid)}
-        return measure_one(len(sites), edges).as_dict() | lengths
-
-    rows = [row(spatial(degrees, seed, sites, sweeps=sweeps).edges) for seed in seeds]
-    names = ["diameter", "avg_path", "clustering", "assortativity", "spectral_gap", "bridges"]
-    return {
-        name: [r[name] for r in rows]
-        for name in [*names, "wire_length", "longest_link", "along_grid"]
-    }
 
 
 def test_a_chain_ten_times_as_long_gives_the_same_distributions():

@@ -6,8 +6,8 @@ import numpy as np
 from ensemble.kernels.random import seeded
 from ensemble.models.connected import is_connected, shuffle_connected
 from ensemble.models.switching import NO_ROW, can_switch, edge_set, find_edge, random_edge, switch
+from support.graphs import assert_realises, canonical
 from tests.degrees.oracles import SIGNIFICANCE, fit_p_value
-from tests.models.graphs import assert_realises, canonical
 
 
 def test_an_edge_set_keeps_step_with_a_networkx_multigraph():

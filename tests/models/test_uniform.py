@@ -19,8 +19,8 @@ from ensemble.metrics.metric_table import METRICS, PAPER_METRICS
 from ensemble.models.chain import run_chain
 from ensemble.models.model_table import MODELS, ModelInput
 from ensemble.models.uniform import SWEEPS, uniform
+from support.graphs import assert_realises, build, canonical, tally
 from tests.degrees.oracles import SIGNIFICANCE, connectable_sequences, fit_p_value
-from tests.models.graphs import assert_realises, build, canonical, tally
 
 COMPARED = [list(METRICS).index(name) for name in (*PAPER_METRICS, "bridges", "core_nodes")]
 

@@ -9,6 +9,8 @@ from benchmarks.validation.networks import zoo_half
 from benchmarks.validation.scores import JUDGED, errors, medians, record
 from ensemble.metrics.metric_table import PAPER_METRICS
 
+pytestmark = pytest.mark.slow
+
 
 def test_errors_are_absolute_and_counts_are_shares():
     # A cycle of ten has no triangle, bridge or cut node, and a betweenness of 2 / 9.

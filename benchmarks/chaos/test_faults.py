@@ -2,6 +2,8 @@ import pytest
 
 from benchmarks.chaos.plays import survive, undisturbed
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def expected(tmp_path_factory, client):

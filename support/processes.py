@@ -1,4 +1,4 @@
-"""Real processes for tests, all on loopback."""
+"""Real processes for tests and benchmarks, all on loopback."""
 
 import json
 import os
