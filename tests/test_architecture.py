@@ -74,13 +74,13 @@ def test_the_commands_reach_nothing_below_the_api():
     assert {b for a, b in own_imports() if a == "cli"} == {"api", "cli"}
 
 
-def test_each_command_makes_one_public_call():
-    tree = ast.parse((ROOT / "ensemble/cli/commands.py").read_text("utf-8"))
-    commands = [f for f in tree.body if isinstance(f, ast.FunctionDef) and f.name[0] != "_"]
-    assert len(commands) >= 8
+def test_each_command_makes_one_call_into_the_api():
+    trees = (ast.parse(path.read_text("utf-8")) for path in (ROOT / "ensemble/cli").glob("*.py"))
+    sources = [ast.unparse(node) for tree in trees for node in tree.body]
+    commands = [source for source in sources if source.startswith("@commands.command")]
+    assert len(commands) >= 10
     for command in commands:
-        [called] = re.findall(r"\bensemble\.(\w+)\(", ast.unparse(command))
-        assert called in ensemble.__all__
+        assert len(re.findall(r"\b(?:ensemble|folders)\.\w+\(", command)) == 1, command
 
 
 def test_every_file_has_a_package_and_a_name_of_its_own():

@@ -1,4 +1,4 @@
-"""Print what a results folder holds."""
+"""The commands that run a study, and that read its results folder."""
 
 import json
 import shutil
@@ -6,11 +6,24 @@ import sys
 import textwrap
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any
+from typing import Annotated, Any
+
+from typer import Argument, Option, Typer
 
 import ensemble
-from ensemble.api import effect, listed, number, share, span
-from ensemble.cli.terminal import UNBOUNDED, print_table
+from ensemble.api import counted, effect, listed, number, share, span
+from ensemble.cli.networks import print_layer
+from ensemble.cli.options import Files, Json
+from ensemble.cli.terminal import UNBOUNDED, print_table, say, shown_progress
+
+commands = Typer()
+
+Folder = Annotated[str, Argument(metavar="DIR", help="A results folder, or its URL.")]
+Workers = Annotated[
+    int | None, Option(metavar="N", help="Local worker processes. Default: one per core.")
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use a running Dask scheduler.")]
+
 
 _COUNTS = ("done", "missing", "failed")
 # The columns of the two tables, each with its heading where there is little room.
@@ -18,6 +31,109 @@ _SHARES = {"simple": "simple", "connected": "conn."}
 _SHAPE = {"clustering": "clust.", "assortativity": "assort.", "spectral_gap": "gap"}
 _MEANS = {"density": "density", "diameter": "diam.", "avg_path": "path"} | _SHAPE
 _EFFECTS = {"lcc_diameter": "diam.", "lcc_avg_path": "path"} | _SHAPE
+
+
+@commands.command()
+def run(
+    out: Annotated[str, Option(metavar="DIR", help="The results folder, or its URL.")],
+    job: Annotated[
+        str | None, Argument(metavar="[JOB]", help="A TOML job. Default: the paper's study.")
+    ] = None,
+    runs: Annotated[int | None, Option(metavar="N", help="Runs per system and model.")] = None,
+    seed: Annotated[int | None, Option(metavar="S", help="Replace the job's seed.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    no_report: Annotated[bool, Option("--no-report", help="Skip the page and figures.")] = False,
+) -> int:
+    """Run what DIR lacks of a job, then compare and report."""
+    with shown_progress() as watcher:
+        outcome = ensemble.run(
+            job,
+            out,
+            runs=runs,
+            seed=seed,
+            scheduler=scheduler,
+            workers=workers,
+            report=not no_report,
+            progress=watcher,
+        )
+    print_distributions(outcome)
+    for found in outcome.precision:
+        say(f"{found}.")
+    say(f"{out}: {status_line(outcome)}")
+    return int(not outcome.succeeded)
+
+
+@commands.command()
+def status(folder: Folder, as_json: Json = False) -> int:
+    """Count the done, missing and failed runs, and check every part."""
+    state = ensemble.status(folder)
+    print_status(folder, state, as_json)
+    return 0 if state.complete else 1
+
+
+@commands.command()
+def compare(
+    folder: Folder,
+    pairs: Annotated[bool, Option("--pairs", help="Print every two models' effect sizes.")] = False,
+) -> None:
+    """Print what the study finds, and how near each model is to the real network."""
+    print_comparisons(ensemble.compare(folder), pairs)
+
+
+@commands.command()
+def report(folder: Folder) -> None:
+    """Write report.html and the figures, and print where the page is."""
+    print(ensemble.report(folder))
+
+
+@commands.command()
+def graph(
+    folder: Folder,
+    system: Annotated[str, Option(metavar="NAME", help="The row's system.")],
+    model: Annotated[str, Option(metavar="NAME", help="The row's model.")],
+    run: Annotated[int, Option(metavar="N", help="The row's run, counted from 0.")],
+    to: Files,
+) -> None:
+    """Rebuild one row's graph, on its buses if it has a grid."""
+    rebuilt = ensemble.replay(folder, system=system, model=model, run=run, placed=None, to=to)
+    print_layer(rebuilt, to, as_json=False)
+
+
+@commands.command()
+def export(
+    folder: Folder,
+    to: Annotated[str, Option(metavar="FILE", help="The .parquet file of edges.")],
+    system: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Only this system. May be repeated.")
+    ] = None,
+    model: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Only this model. May be repeated.")
+    ] = None,
+    rows: Annotated[
+        str | None,
+        Option(metavar="FILE", help="Only the rows whose keys this CSV or Parquet file lists."),
+    ] = None,
+    unplaced: Annotated[
+        bool, Option("--unplaced", help="Number the nodes from 0, even where there is a grid.")
+    ] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Rebuild many rows' graphs, and write their edges as one table."""
+    with shown_progress() as watcher:
+        count = ensemble.export(
+            folder,
+            to,
+            system=system or None,
+            model=model or None,
+            rows=rows,
+            placed=False if unplaced else None,
+            workers=workers,
+            scheduler=scheduler,
+            progress=watcher,
+        )
+    print(f"{to}: the edges of {counted(count, 'graph')}")
 
 
 def status_line(status: "ensemble.Status") -> str:
