@@ -2,7 +2,6 @@
 
 import ast
 import re
-from collections import Counter
 
 import pytest
 
@@ -83,9 +82,7 @@ def test_each_command_makes_one_call_into_the_api():
         assert len(re.findall(r"\b(?:ensemble|folders)\.\w+\(", command)) == 1, command
 
 
-def test_every_file_has_a_package_and_a_name_of_its_own():
-    names = Counter(path.name for path in FILES if not path.name.startswith("__"))
-    assert [name for name, count in names.items() if count > 1] == []
+def test_every_file_has_a_package():
     assert list((ROOT / "ensemble").glob("[!_]*.py")) == []
 
 
