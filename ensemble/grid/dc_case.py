@@ -9,7 +9,7 @@ from ensemble.base.errors import InputError
 from ensemble.grid.buses import BusId
 from ensemble.grid.electrical import Electrical
 from ensemble.grid.factor import Pattern, factor_pattern
-from ensemble.kernels import Edges, FloatArray, IntArray
+from ensemble.kernels import Edges, FloatArray, IntArray, borrowing
 
 NO_LIMIT = 9_900
 """Case files write this rating or more, or 0, for a circuit that has none."""
@@ -80,6 +80,33 @@ def dc_case(data: Electrical, buses: Sequence[BusId]) -> DcCase:
         data.dc_injections[dc_kept],
         factor_pattern(len(load), ends),
     )
+
+
+@borrowing
+def loading(case: DcCase, branch: int, flow: float) -> float:
+    """Return how full a branch is at this flow. Above 1 it is overloaded."""
+    return float(abs(flow) / case.rating[branch])
+
+
+@borrowing
+def flow_limits(case: DcCase, branch: int) -> tuple[float, float]:
+    """Return the lowest and the highest flow that do not overload a branch."""
+    return -case.rating[branch], case.rating[branch]
+
+
+def ratings_at(case: DcCase, flows: FloatArray) -> FloatArray:
+    """Return the ratings by which to divide these flows for their `loading`."""
+    return case.rating
+
+
+def with_ratings(case: DcCase, rating: FloatArray) -> DcCase:
+    """Replace all the file's ratings."""
+    return case._replace(rating=rating)
+
+
+def raise_ratings(case: DcCase, lowest: FloatArray, highest: FloatArray, factor: float) -> DcCase:
+    """Raise the ratings until no flow from `lowest` to `highest` has a loading over 1/`factor`."""
+    return case._replace(rating=np.maximum(case.rating, factor * np.maximum(highest, -lowest)))
 
 
 def node_name(data: Electrical, buses: Sequence[BusId], node: int) -> BusId:

@@ -9,7 +9,7 @@ import numpy as np
 from ensemble.base.errors import InputError
 from ensemble.kernels import Edges, FloatArray, IntArray
 
-_LARGEST = 1e9
+UNLIMITED = 1e9
 """Stands for the maximum of a generator or a circuit that has none, in MW."""
 
 
@@ -52,7 +52,7 @@ class Electrical:
             np.array(rows, float).reshape(-1, width)
             for rows, width in ((generators, 3), (circuits, 6), (dc_lines, 4))
         )
-        units[:, 2], lines[:, 5] = units[:, 2].clip(0, _LARGEST), lines[:, 5].clip(0, _LARGEST)
+        units[:, 2], lines[:, 5] = units[:, 2].clip(0, UNLIMITED), lines[:, 5].clip(0, UNLIMITED)
         parts = {"load": load, "generator": units, "branch": lines, "DC line": links}
         for part, values in parts.items():
             if not np.isfinite(values).all():
