@@ -5,8 +5,9 @@ from collections import Counter
 import igraph
 import numpy as np
 
+from ensemble.metrics.layer import Layer
+from ensemble.metrics.layer_metrics import along_grid, longest_link, wire_length
 from ensemble.metrics.measuring import measure_one
-from ensemble.metrics.wires import along_grid, longest_link, wire_length
 from ensemble.models.model_table import MODELS
 from ensemble.models.spatial import spatial
 
@@ -35,7 +36,9 @@ def chain_samples(sites, degrees, sweeps, seeds):
     """Return each metric's values on the spatial model's graphs after this many sweeps."""
 
     def row(edges):
-        lengths = {f.__name__: f(sites, edges) for f in (wire_length, longest_link, along_grid)}
+        lengths = {
+            f.__name__: f(Layer(sites, edges)) for f in (wire_length, longest_link, along_grid)
+        }
         return measure_one(len(sites), edges).as_dict() | lengths
 
     rows = [row(spatial(degrees, seed, sites, sweeps=sweeps).edges) for seed in seeds]

@@ -14,7 +14,7 @@ from ensemble.failures.attack import attack
 from ensemble.failures.blackout import Scenarios, play, resolve_blackout_options
 from ensemble.failures.interdependence import interdependence
 from ensemble.grid.sites import Sites
-from ensemble.metrics.layer_graph import specimen_of
+from ensemble.metrics.layer import Layer
 from support.plain import PlainGrid, attacked
 from support.power_cases import CASES, ppc
 
@@ -22,7 +22,7 @@ from support.power_cases import CASES, ppc
 def layered(case):
     sites = Sites(ensemble.read_grid(case))
     layer = ensemble.build(sites.grid, "spatial", seed=1)
-    return layer, specimen_of(layer, sites)
+    return layer, Layer.from_graph(layer, sites)
 
 
 def scenarios(placed, count, **options):

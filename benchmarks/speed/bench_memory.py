@@ -13,9 +13,8 @@ from benchmarks.speed.bench_failures import meshed
 from ensemble.failures.failure_table import FAILURE_METRICS
 from ensemble.grid.sites import Sites
 from ensemble.kernels.memory import memory_kept
-from ensemble.metrics.inputs import MetricInput
 from ensemble.metrics.measuring import measure_one
-from ensemble.metrics.metric_table import EXTRA_METRICS
+from ensemble.metrics.metric_table import EXTRA_METRICS, MetricInput
 from ensemble.models.model_table import MODELS, ModelInput
 
 VARIABLE, SIZES, ROUNDS = "MALLOC_TRIM_THRESHOLD_", (343, 10_000), 4

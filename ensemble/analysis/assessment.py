@@ -140,8 +140,8 @@ def _analyse_system(results: Results, name: str) -> SystemAnalysis:
     candidates = (*judged, *_STRUCTURE, *study.extra_metrics)
     held_out = [m for m in candidates if not aims_at(steered_to, [m])]
     summary, comparisons = summarize(rows, study.reference), compare_rows(rows)
-    failures = [metric for metric in study.extra_metrics.values() if metric.draws_failures]
-    failures = [m for m in failures if m.details or not m.point]  # a curve says the rest
+    failures = [metric for metric in study.extra_metrics.values() if metric.declared.failure_cost]
+    failures = [m for m in failures if m.declared.outputs or not m.point]  # a curve says the rest
     return SystemAnalysis(
         name=name,
         models=models,

@@ -64,11 +64,14 @@ def cost_of(metric: Variant, rows: pd.DataFrame, comparisons: pd.DataFrame) -> C
     if rows.empty:
         return None
     models, bounds = {}, {}
+    lists = {name: each for name, each in metric.columns.items() if each.per == "scenario"}
+    own = [name for name, each in lists.items() if not each.baseline]
     for model, cell in rows.groupby("model"):
         plain = Outcome(Estimate.of(as_floats(cell[metric.name])))
-        models[model] = Outcome.of_scenarios(cell[metric.details[0]]) if metric.details else plain
-    for name, column in zip(BOUNDS, metric.details[1:], strict=False):
-        bounds[name] = Outcome.of_scenarios(rows.drop_duplicates("run")[column])
+        models[model] = Outcome.of_scenarios(cell[own[0]]) if own else plain
+    for column, output in lists.items():
+        if output.baseline:
+            bounds[output.label] = Outcome.of_scenarios(rows.drop_duplicates("run")[column])
     models = dict(sorted(models.items(), key=lambda item: item[1].estimate.mean))
 
     order, differences = list(models), {}

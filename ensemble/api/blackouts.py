@@ -16,7 +16,7 @@ from ensemble.formats.networks.read_network import read_network
 from ensemble.grid.buses import BusId, Grid
 from ensemble.grid.sites import Sites
 from ensemble.metrics.conversion import require_undirected
-from ensemble.metrics.layer_graph import Centers, centers_of, level_of, specimen_of
+from ensemble.metrics.layer import Centers, Layer, centers_of, level_of
 
 Branch = tuple[BusId, BusId]
 
@@ -115,8 +115,8 @@ def blackout(
     settings = resolve_blackout_options(
         sites, branches=branches, nodes=nodes, margin=margin, control=control, batteries=batteries
     )
-    placed = specimen_of(layer, sites, failure_seed(layer, seed))
-    drawn = Scenarios(sites, placed.links, placed.centers, placed.seed, settings)
+    placed = Layer.from_graph(layer, sites)
+    drawn = Scenarios(sites, placed.links, placed.centers, failure_seed(layer, seed), settings)
     lost, failed = drawn.failures(whole_number("scenario", scenario, 0, MAX_RUNS))
     ending = play(drawn.base, drawn.cyber, lost, failed)
     steps, buses = ending.state.lost_at, sites.grid.buses

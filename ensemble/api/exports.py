@@ -8,12 +8,13 @@ import pandas as pd
 from distributed import Client
 
 from ensemble.api.outputs import require_no_input
-from ensemble.api.replaying import kept_files, rebuilders_of, sites_to_place_on
+from ensemble.api.replaying import kept_files, rebuilders_of
 from ensemble.base.arguments import File, as_path
 from ensemble.base.errors import InputError, described
 from ensemble.engine.cluster import Venue
 from ensemble.engine.exporting import consignments, shipments, write_edges
 from ensemble.engine.progress import Watcher
+from ensemble.engine.replay import sites_to_place_on
 from ensemble.formats.files import replacing
 from ensemble.grid.matching import require_matchable
 from ensemble.job.schema import ClusterTable
@@ -75,7 +76,9 @@ def export(
         ids[name] = list(range(study.systems[name].nodes) if sites is None else sites.grid.buses)
         if sites is not None:
             grids[name] = study.packed_grids[name]
-            if any(c.system == name and not study.models[c.model].uses_grid for c in rebuilders):
+            if any(
+                c.system == name and not study.models[c.model].declared.on_sites for c in rebuilders
+            ):
                 require_matchable(sites.grid)
     with venue.connect(ClusterTable()) as workforce, replacing(path) as file:
         orders = consignments(selection, rebuilders, grids)

@@ -8,10 +8,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ensemble.api.networks import fitted, make
+from ensemble.api.networks import fitted, run_model
 from ensemble.api.outputs import checked_outputs, write_network
 from ensemble.base.arguments import File, as_path, resolve_seed
-from ensemble.base.entries import choose
 from ensemble.base.errors import InputError
 from ensemble.degrees.realisable import as_degrees
 from ensemble.degrees.reference import Reference, as_reference
@@ -22,19 +21,20 @@ from ensemble.grid.buses import Grid, bus_level
 from ensemble.grid.matching import require_matchable
 from ensemble.grid.sites import Sites, at_level
 from ensemble.job.systems import papers_edges
+from ensemble.job.variants import model_entry
 from ensemble.kernels import IntArray
 from ensemble.metrics.conversion import edge_array
-from ensemble.metrics.inputs import MetricInput
-from ensemble.metrics.layer_graph import Centers, as_layer
+from ensemble.metrics.layer import Centers
 from ensemble.metrics.measuring import measure_one
-from ensemble.metrics.metric_table import FITTED_METRICS
+from ensemble.metrics.metric_table import FITTED_METRICS, MetricInput
 from ensemble.models.calibrated import missed
-from ensemble.models.model_table import MODELS, ModelInput
+from ensemble.models.model_table import ModelInput
+from ensemble.plugins.loading import Function
 
 
 def build(
     grid: Grid | GridSource,
-    model: str = "calibrated",
+    model: str | Function = "calibrated",
     *,
     seed: int | None = 2022,
     edges: int | None = None,
@@ -56,11 +56,12 @@ def build(
     ----------
     grid : Grid, or what `read_grid` takes
         The power grid.
-    model : str
+    model : str or callable
         One of the models of `generate`, whose graph is then matched to the grid, or
         ``"spatial"``, which builds on the sites themselves. Its options are ``locality`` (how
         much short links are favoured), ``follow`` (the same for links along a branch), ``sweeps``,
-        and those of ``"calibrated"``. It has no ``targets`` unless they are given.
+        and those of ``"calibrated"``. It has no ``targets`` unless they are given. A function
+        of your own is called as in a job.
     seed : int or None
         Decides the degrees, the graph and its matching. None takes a fresh one.
     edges : int, optional
@@ -97,7 +98,7 @@ def build(
     >>> len(layer), nx.is_connected(layer), layer.nodes[69]["center"]
     (118, True, True)
     """
-    line = MODELS[choose("model", model, MODELS)]
+    entry = model_entry(model, options)
     paths = [as_path(f) for f in (grid, reference, coordinates) if isinstance(f, str | os.PathLike)]
     inputs = [file for each in paths for file in (each.glob("*.csv") if each.is_dir() else [each])]
     if (
@@ -105,20 +106,19 @@ def build(
     ) is None:
         raise InputError("build needs a grid")
     places = Sites(at_level(whole, sites), centers)
-    real = _reference(reference, law, columns, local=line.uses_grid)
+    real = _reference(reference, law, columns, local=entry.on_sites)
     files, seed = checked_outputs(to, places.grid, inputs), resolve_seed(seed)
-    if not line.uses_grid:
+    if not entry.on_sites:
         require_matchable(places.grid)
     if degrees is None:
         if edges is None and bus_level(places.grid) is places.grid:
             edges = papers_edges(grid, real)
         wanted = sample_degrees(len(places), edges, seed=seed, reference=real)
     else:
-        wanted = _given(degrees, len(places), edges)
-    graph, settings = make(line, ModelInput(wanted, seed, real, places), options)
-    layer = as_layer(graph, places, placed=line.uses_grid)
-    if settings.get("targets"):
-        layer.graph |= _outcomes(graph, settings)
+        wanted = _given_degrees(degrees, len(places), edges)
+    layer, settings = run_model(entry, ModelInput(wanted, seed, real, places), options)
+    if entry.targets(settings):
+        layer.graph |= _target_results(layer, settings)
     for file in files:
         write_network(layer, file, grid=places.grid)
     return layer
@@ -138,7 +138,7 @@ def _reference(
     return replace(redone, locality=real.locality)
 
 
-def _given(degrees: Iterable[int], sites: int, edges: int | None) -> IntArray:
+def _given_degrees(degrees: Iterable[int], sites: int, edges: int | None) -> IntArray:
     given = np.sort(as_degrees(degrees))[::-1].copy()
     if len(given) != sites:
         raise InputError(f"there are {len(given):,} degrees, but the grid has {sites:,} sites")
@@ -147,12 +147,10 @@ def _given(degrees: Iterable[int], sites: int, edges: int | None) -> IntArray:
     return given
 
 
-def _outcomes(graph: nx.Graph, settings: dict[str, Any]) -> dict[str, Any]:
-    specimen = MetricInput(*edge_array(graph))
-    values = measure_one(specimen.nodes, specimen.edges).as_dict()
-    values |= {
-        n: FITTED_METRICS[n].run(specimen, {}) for n in settings["targets"] if n not in values
-    }
+def _target_results(graph: nx.Graph, settings: dict[str, Any]) -> dict[str, Any]:
+    inputs = MetricInput(*edge_array(graph))
+    values = measure_one(inputs.nodes, inputs.edges).as_dict()
+    values |= {n: FITTED_METRICS[n].run(inputs, {}) for n in settings["targets"] if n not in values}
     misses = missed(settings, values)
     return {
         f"{word}_{metric}": value

@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 
 from ensemble.base.arguments import File
-from ensemble.base.errors import InputError, RunError, prefixed
+from ensemble.base.errors import InputError, prefixed
 from ensemble.failures.draws import failure_seed
 from ensemble.formats.grids.read_grid import GridSource, as_grid
 from ensemble.formats.networks.read_network import Columns, read_network
@@ -19,10 +19,9 @@ from ensemble.job.schema import Job
 from ensemble.job.variants import Variant
 from ensemble.kernels.memory import memory_kept
 from ensemble.metrics.conversion import edge_array
-from ensemble.metrics.inputs import MetricInput
-from ensemble.metrics.layer_graph import Centers, sites_under, specimen_of
+from ensemble.metrics.layer import Centers, layer_on
 from ensemble.metrics.measuring import Metrics, measure_one, with_extras
-from ensemble.plugins.adapters import PluginError
+from ensemble.metrics.metric_table import MetricInput
 
 
 def measure(
@@ -94,25 +93,25 @@ def measure(
         graph = read_network(graph, format=format, columns=columns)
     bare = MetricInput(*edge_array(graph), graph.is_multigraph(), seed=failure_seed(graph, seed))
     with memory_kept():
-        values = dict(_extras(graph, bare, extras, as_grid(grid, coordinates=coordinates), centers))
+        values = dict(
+            _extra_values(graph, bare, extras, as_grid(grid, coordinates=coordinates), centers)
+        )
         return with_extras(measure_one(bare.nodes, bare.edges), values)
 
 
-def _extras(
+def _extra_values(
     graph: nx.Graph, bare: MetricInput, extras: list[Variant], grid: Grid | None, centers: Centers
 ) -> Iterator[tuple[str, float]]:
     """Positions alone give a network lengths, but do not make it a layer with control centers."""
     if not extras and grid is None and centers is None:
         return
-    placed = specimen_of(graph, sites := sites_under(graph, grid, centers), bare.seed)
-    is_layer = grid is not None or sites.centers is not None
+    layer = layer_on(graph, grid, centers)
+    placed = MetricInput(layer.nodes, layer.links, bare.multigraph, layer.sites, layer, bare.seed)
+    is_layer = grid is not None or layer.sites.centers is not None
     for extra in extras:
-        line = extra.entry()
-        specimen = placed if line.needs_grid or (line.uses_grid and is_layer) else bare
+        metric = extra.entry()
+        inputs = placed if metric.grid == "required" or (metric.uses_grid and is_layer) else bare
         with prefixed(str(extra)):
-            if line.needs_grid and not is_layer and grid_under(graph) is None:
+            if metric.grid == "required" and not is_layer and grid_under(graph) is None:
                 raise InputError("it needs a grid, or positions on the graph's nodes")
-            try:
-                yield extra.name, line.column(specimen, line.settings(extra.options, specimen))[0]
-            except PluginError as error:
-                raise RunError(str(error)) from error
+            yield extra.name, metric.value(inputs, extra.options)

@@ -8,20 +8,20 @@ from typing import Any
 import networkx as nx
 
 from ensemble.base.arguments import File, resolve_seed
-from ensemble.base.entries import choose
 from ensemble.base.errors import prefixed
 from ensemble.degrees.fitting import fit_network, warn_of_poor_fit
 from ensemble.degrees.realisable import as_degrees
 from ensemble.degrees.reference import Reference, as_reference
 from ensemble.formats.networks.read_network import Columns, read_network_or_counts
+from ensemble.job.variants import model_entry
 from ensemble.kernels.memory import memory_kept
-from ensemble.metrics.conversion import to_networkx
-from ensemble.models.model_table import MODELS, Model, ModelInput
+from ensemble.models.model_table import Model, ModelInput
 from ensemble.models.spatial import locality_of
+from ensemble.plugins.loading import Function
 
 
 def generate(
-    model: str,
+    model: str | Function,
     degrees: Iterable[int],
     *,
     seed: int | None = None,
@@ -32,7 +32,7 @@ def generate(
 
     Parameters
     ----------
-    model : str
+    model : str or callable
         ``"boyaci"``
             Random, simple and connected: the paper's own model.
         ``"uniform"``
@@ -51,7 +51,7 @@ def generate(
         ``"chung_lu"``
             Random and simple, with independent edges. It alone meets the degrees only roughly.
 
-        ``"spatial"`` needs a grid, and so `build`.
+        ``"spatial"`` needs a grid, and so `build`. A function of your own is called as in a job.
     degrees : iterable of int
         The degree of each node.
     seed : int, optional
@@ -81,23 +81,19 @@ def generate(
     >>> graph.graph
     {'model': 'boyaci', 'seed': 1, 'fallback': False, 'on_target': None}
     """
-    order = ModelInput(as_degrees(degrees), resolve_seed(seed), as_reference(reference))
-    return make(MODELS[choose("model", model, MODELS)], order, options)[0]
+    inputs = ModelInput(as_degrees(degrees), resolve_seed(seed), as_reference(reference))
+    return run_model(model_entry(model, options), inputs, options)[0]
 
 
-def make(
-    line: Model, order: ModelInput, options: dict[str, Any]
+def run_model(
+    model: Model, inputs: ModelInput, options: dict[str, Any]
 ) -> tuple[nx.Graph, dict[str, Any]]:
-    """Return a model's graph, and the settings that it was made with."""
-    line.check(order)
-    with prefixed(f'model "{line.name}"'):
-        settings = line.settings(options, order)
+    """Make one graph as a job would. Return it, and the settings that it was made with."""
+    model.check(inputs)
+    with prefixed(f'model "{model.name}"'):
+        settings = model.settings(options, inputs)
     with memory_kept():
-        built = line.run(order, settings)
-    graph = to_networkx(len(order.degrees), built.edges, multigraph=not line.simple)
-    graph.graph.update(model=line.name, seed=order.seed)
-    graph.graph.update(fallback=built.fallback, on_target=built.on_target)
-    return graph, settings
+        return model.graph(inputs, model.run(inputs, settings)), settings
 
 
 def fit(

@@ -9,10 +9,8 @@ import pandas as pd
 from ensemble.api.outputs import checked_outputs, write_network
 from ensemble.base.arguments import File, as_path
 from ensemble.base.errors import InputError
-from ensemble.engine.replay import Rebuilder, rebuild
-from ensemble.grid.sites import Sites
+from ensemble.engine.replay import Rebuilder, rebuild, sites_to_place_on
 from ensemble.job.study import Cell
-from ensemble.metrics.layer_graph import as_layer
 from ensemble.plugins.loading import Function
 from ensemble.store.manifest import MANIFEST
 from ensemble.store.results import COMPARISONS, PARTS, SUMMARY, Results
@@ -60,12 +58,10 @@ def replay(
         If the graph's hash differs from the row's, as it may after a model's version went up.
     """
     results = Results(folder)
-    graph = rebuild(results, Cell(system, model), run, function)
+    graph = rebuild(results, Cell(system, model), run, function, placed)
     sites = sites_to_place_on(results, graph.graph["system"], placed)
     grid = None if sites is None else sites.grid
-    files = checked_outputs(to, grid, kept_files(folder))
-    graph = _on_sites(results, graph, sites)
-    for file in files:
+    for file in checked_outputs(to, grid, kept_files(folder)):
         write_network(graph, file, grid=grid)
     return graph
 
@@ -116,9 +112,9 @@ def graphs(
         cell.system: sites_to_place_on(results, cell.system, placed) for cell in selection.cells
     }
     return (
-        _on_sites(results, rebuilders[cell].graph(*row), sites[cell.system])
+        rebuilders[cell].graph(run, graph_hash, sites[cell.system])
         for cell, runs, hashes in selection
-        for row in zip(runs.tolist(), hashes.tolist(), strict=True)
+        for run, graph_hash in zip(runs.tolist(), hashes.tolist(), strict=True)
     )
 
 
@@ -129,19 +125,6 @@ def rebuilders_of(
     if function is not None and len({model.source for model in models if model.is_users}) > 1:
         raise InputError("function stands for one model of your own; choose that one with model")
     return {cell: Rebuilder.of(results, cell, function) for cell in selection.cells}
-
-
-def sites_to_place_on(results: Results, system: str, placed: bool | None) -> Sites | None:
-    sites = None if placed is False else results.study.sites(system)
-    if placed and sites is None:
-        raise InputError(f'{results.storage}: system "{system}" has no grid to place the graph on')
-    return sites
-
-
-def _on_sites(results: Results, graph: nx.Graph, sites: Sites | None) -> nx.Graph:
-    if sites is None:
-        return graph
-    return as_layer(graph, sites, placed=results.study.models[graph.graph["model"]].uses_grid)
 
 
 def kept_files(folder: Location) -> list[Path]:

@@ -1,4 +1,4 @@
-"""What the lines of the models' and the metrics' tables have in common."""
+"""What the entries of the models' and the metrics' tables have in common."""
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
@@ -14,24 +14,19 @@ class Entry:
 
     name: str
     label: str
-    """Its words in the report."""
+    """What the report calls it."""
     function: Callable[..., Any] | None = None
     """Takes the inputs in `needs`, which it leaves as they are, and then its settings."""
     _: KW_ONLY
     needs: tuple[str, ...] = ()
     options: tuple[str, ...] | None = ()
-    """None leaves it to `resolve_options` which names there may be."""
+    """The names of its options, or None if only `resolve_options` can tell."""
     resolve_options: Callable[..., dict[str, Any]] | None = None
     """Checks the options and fills in their defaults. Its positional parameters name inputs."""
     version: int = 1
     """Goes up whenever the same inputs would give another result."""
 
-    @property
-    def uses_grid(self) -> bool:
-        """A model builds on the sites. For a metric, each graph is first placed on them."""
-        return "sites" in self.needs or "links" in self.needs
-
-    def named(self, options: Mapping[str, Any], *other_keys: str) -> dict[str, Any]:
+    def check_option_names(self, options: Mapping[str, Any], *other_keys: str) -> dict[str, Any]:
         """Return the options under their proper names, or refuse one that is unknown."""
         if self.options is None:
             return dict(options)
@@ -40,7 +35,7 @@ class Entry:
 
     def settings(self, options: Mapping[str, Any], inputs: object) -> dict[str, Any]:
         """Return every option's value for inputs like these, in types that JSON keeps."""
-        options = self.named(options)
+        options = self.check_option_names(options)
         if self.resolve_options is None:
             return options
         parameters = inspect.signature(self.resolve_options).parameters.values()

@@ -9,9 +9,8 @@ import numpy as np
 from ensemble.base.errors import InputError, counted
 from ensemble.degrees.reference import Reference
 from ensemble.metrics.conversion import edge_array
-from ensemble.metrics.inputs import MetricInput
 from ensemble.metrics.measuring import measure_one
-from ensemble.metrics.metric_table import EXTRA_METRICS
+from ensemble.metrics.metric_table import EXTRA_METRICS, MetricInput
 
 EXTRAS_UP_TO = 20_000
 """Past this many nodes the extra metrics would hold up a user who did not ask for them."""
@@ -30,8 +29,7 @@ def fit_network(network: nx.Graph | Iterable[int], law: str | None = None) -> Re
     metrics = measure_one(nodes, edges).as_dict()
     for extra in EXTRA_METRICS.values():
         if extra.fitted and nodes <= EXTRAS_UP_TO:
-            specimen = MetricInput(nodes, edges)
-            metrics[extra.name] = extra.run(specimen, extra.settings({}, specimen))
+            metrics[extra.name] = extra.value(MetricInput(nodes, edges), {})
     counts = np.bincount(np.bincount(edges.ravel()))[1:]
     return Reference.from_counts(counts, metrics=metrics, law=law)
 

@@ -8,7 +8,7 @@ import secrets
 import time
 from collections import deque
 from collections.abc import Generator, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from ensemble.engine.replay import Rebuilder
 from ensemble.engine.schedule import TASKS_PER_THREAD
 from ensemble.engine.workforce import Workforce
 from ensemble.grid.buses import BusId
+from ensemble.grid.sites import sites_from_json
 from ensemble.job.study import Cell
 from ensemble.kernels import Edges, IntArray
 from ensemble.kernels.memory import memory_kept
@@ -57,12 +58,12 @@ class Consignment:
     def __call__(self) -> Shipment:
         recipe = self.rebuilder.recipe
         with memory_kept():
-            graphs, edges, offsets = self.rebuilder.built(self.runs, self.hashes)
-            if self.grid is not None:
-                placing, seeds = replace(recipe, grid=self.grid), recipe.seeds(self.runs).tolist()
-                edges = np.concatenate([s.links for s in map(placing.specimen, graphs, seeds)])
+            graphs = self.rebuilder.generate(self.runs, self.hashes)
+            sites = None if self.grid is None else sites_from_json(self.grid)
+            forms = [recipe.model_entry.metric_input(i._replace(sites=sites), g) for i, g in graphs]
+            edges = np.concatenate([form.links for form in forms])
         ends = edges.T.astype(np.min_scalar_type(recipe.system.nodes), order="C")
-        return Shipment(recipe.cell, self.runs, np.diff(offsets), ends)
+        return Shipment(recipe.cell, self.runs, np.array([len(form.edges) for form in forms]), ends)
 
 
 def consignments(
@@ -71,7 +72,7 @@ def consignments(
     """Cut up the parts, which a run has sized by their cost already."""
     for cell, runs, hashes in selection:
         recipe = rebuilders[cell].recipe
-        grid = None if recipe.model.uses_grid else grids.get(cell.system)
+        grid = None if recipe.model.declared.on_sites else grids.get(cell.system)
         size = 1 + (BATCH_EDGES if grid is None else MATCHED_EDGES) // (1 + recipe.system.edges)
         for start in range(0, len(runs), size):
             batch = slice(start, start + size)

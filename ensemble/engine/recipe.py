@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -11,14 +11,14 @@ import numpy as np
 
 from ensemble.degrees.reference import Reference
 from ensemble.degrees.sampling import DegreeSampler
-from ensemble.grid.sites import Sites, unpacked
+from ensemble.grid.sites import Sites, sites_from_json
 from ensemble.job.study import Cell, Study, System
 from ensemble.job.variants import Variant
 from ensemble.kernels import Edges, IntArray, kernel
 from ensemble.kernels.random import mix
-from ensemble.metrics.inputs import MetricInput
+from ensemble.metrics.metric_table import Metric, MetricInput, Output
 from ensemble.models.generated import Generated
-from ensemble.models.model_table import ModelInput
+from ensemble.models.model_table import Model, ModelInput
 
 
 def run_seeds(key: tuple[int | str, ...], runs: IntArray) -> IntArray:
@@ -46,6 +46,12 @@ def graph_hashes(nodes: int, edges: Edges, offsets: IntArray) -> IntArray:
             total += mix(mix(np.uint64((min(u, v) + 1 << 32) + max(u, v))))
         hashes[graph] = np.int64(total)
     return hashes
+
+
+def stacked_edges(graphs: Sequence[Generated]) -> tuple[Edges, IntArray]:
+    """Return all edges in one array, and the offset at which each graph's begin."""
+    offsets = np.cumsum([0, *(len(graph.edges) for graph in graphs)], dtype=np.int64)
+    return np.concatenate([graph.edges for graph in graphs]), offsets
 
 
 @dataclass(frozen=True)
@@ -99,40 +105,42 @@ class Recipe:
         """Return the model's seed for each run."""
         return run_seeds(("model", self.seed, *self.cell), runs)
 
-    def failure_seeds(self, runs: IntArray) -> IntArray:
-        """Return the seed of each run's failures, which are the same for every model."""
+    def shared_seeds(self, runs: IntArray) -> IntArray:
+        """Return each run's seed for the metrics, so that every model meets the same failures."""
         return run_seeds(("failures", self.seed, self.cell.system), runs)
 
-    def build(self, degrees: IntArray, seed: int) -> Generated:
-        order = ModelInput(degrees, seed, self.reference, self._sites)
-        built: Generated = self._model.run(order, self.settings)
-        return built
+    def inputs(self, runs: IntArray) -> list[ModelInput]:
+        pairs = zip(self.degrees(runs), self.seeds(runs).tolist(), strict=True)
+        return [ModelInput(degrees, seed, self.reference, self.sites) for degrees, seed in pairs]
 
-    def specimen(self, built: Generated, seed: int, failure_seed: int = 0) -> MetricInput:
-        multigraph, layout_seed = (
-            self._model.simple is False,
-            None if self.model.uses_grid else seed,
-        )
-        return MetricInput(
-            self.system.nodes, built.edges, multigraph, self._sites, layout_seed, failure_seed
-        )
+    def generate(self, inputs: ModelInput) -> Generated:
+        made: Generated = self.model_entry.run(inputs, self.settings)
+        return made
 
-    def measure_extras(self, specimen: MetricInput) -> list[Any]:
-        """Return each extra metric's value, followed by its details."""
-        found = [line.column(specimen, self.metric_settings[name]) for name, line in self._metrics]
-        return [cell for value, details in found for cell in (value, *details)]
+    def measure_extras(self, inputs: MetricInput) -> dict[str, Any]:
+        """Return the value of each column that the extra metrics add, or None."""
+        row: dict[str, Any] = {}
+        for name, entry, columns in self._metrics:
+            found = entry.measure(inputs, self.metric_settings[name])
+            row |= {column: found.get(output.name) for column, output in columns.items()}
+        return row
 
     @cached_property
-    def _sites(self) -> Sites | None:
-        return None if self.grid is None else unpacked(self.grid)
+    def outputs(self) -> dict[str, Output]:
+        return {n: o for extra in self.extras.values() for n, o in extra.columns.items()}
 
     @cached_property
-    def _model(self) -> Any:
-        return self.model.entry()
+    def sites(self) -> Sites | None:
+        return None if self.grid is None else sites_from_json(self.grid)
 
     @cached_property
-    def _metrics(self) -> list[tuple[str, Any]]:
-        return [(name, extra.entry()) for name, extra in self.extras.items()]
+    def model_entry(self) -> Model:
+        entry: Model = self.model.entry()
+        return entry
+
+    @cached_property
+    def _metrics(self) -> list[tuple[str, Metric, dict[str, Output]]]:
+        return [(name, extra.entry(), extra.columns) for name, extra in self.extras.items()]
 
     @cached_property
     def _sampler(self) -> DegreeSampler:

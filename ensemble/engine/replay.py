@@ -10,10 +10,12 @@ import numpy as np
 from ensemble.base.arguments import MAX_RUNS, whole_number
 from ensemble.base.entries import choose
 from ensemble.base.errors import InputError, RunError, prefixed
-from ensemble.engine.recipe import Recipe, graph_hashes
+from ensemble.engine.recipe import Recipe, graph_hashes, stacked_edges
+from ensemble.grid.sites import Sites
 from ensemble.job.study import Cell
-from ensemble.kernels import Edges, IntArray
+from ensemble.kernels import IntArray
 from ensemble.models.generated import Generated
+from ensemble.models.model_table import ModelInput
 from ensemble.plugins.adapters import PluginError
 from ensemble.plugins.loading import Function, Plugin
 from ensemble.store.results import Results
@@ -37,38 +39,49 @@ class Rebuilder:
             variant = replace(variant, plugin=plugin)
         return cls(replace(Recipe.of(results.study, cell), model=variant), place)
 
-    def built(self, runs: IntArray, hashes: IntArray) -> tuple[list[Generated], Edges, IntArray]:
-        """Return the graphs, and the same as one array of edges with each graph's offset."""
+    def generate(self, runs: IntArray, hashes: IntArray) -> list[tuple[ModelInput, Generated]]:
+        """Return each run's inputs and graph."""
         recipe, graphs = self.recipe, []
-        for run, *inputs in zip(
-            runs, recipe.degrees(runs), recipe.seeds(runs).tolist(), strict=True
-        ):
+        for run, inputs in zip(runs, recipe.inputs(runs), strict=True):
             try:
-                graphs.append(recipe.build(*inputs))
+                graphs.append((inputs, recipe.generate(inputs)))
             except PluginError as error:
                 raise RunError(f"{self.place}, run {run}: {error}") from error
-        edges = np.concatenate([graph.edges for graph in graphs])
-        offsets = np.cumsum([0, *(len(graph.edges) for graph in graphs)], dtype=np.int64)
+        edges, offsets = stacked_edges([made for _, made in graphs])
         for run in runs[graph_hashes(recipe.system.nodes, edges, offsets) != hashes]:
             then, now = recipe.model.version, recipe.model.entry().version
             cause = f"the model's version was {then}, and is now {now}"
             if then == now:
                 cause = "the model gave another graph for the same seed"
             raise RunError(f"{self.place}, run {run}: cannot rebuild the same graph; {cause}")
-        return graphs, edges, offsets
+        return graphs
 
-    def graph(self, run: int, graph_hash: int) -> nx.Graph:
+    def graph(self, run: int, graph_hash: int, sites: Sites | None = None) -> nx.Graph:
+        """Return one run's graph, as a layer if there are `sites` to put it on."""
         recipe, runs = self.recipe, np.array([run], np.int64)
-        [built], seed = self.built(runs, np.array([graph_hash]))[0], int(recipe.seeds(runs)[0])
-        graph = recipe.specimen(built, seed).graph
-        graph.graph.update(model=recipe.cell.model, seed=seed, system=recipe.cell.system, run=run)
-        graph.graph.update(fallback=built.fallback, on_target=built.on_target)
-        if any(extra.draws_failures for extra in recipe.extras.values()):
-            graph.graph["failure_seed"] = int(recipe.failure_seeds(runs)[0])
+        [(inputs, made)] = self.generate(runs, np.array([graph_hash]))
+        graph = recipe.model_entry.graph(inputs._replace(sites=sites), made)
+        graph.graph.update(model=recipe.cell.model, system=recipe.cell.system, run=run)
+        if any(extra.declared.seeded for extra in recipe.extras.values()):
+            graph.graph["failure_seed"] = int(recipe.shared_seeds(runs)[0])
         return graph
 
 
-def rebuild(results: Results, cell: Cell, run: int, function: Function | None = None) -> nx.Graph:
+def sites_to_place_on(results: Results, system: str, placed: bool | None) -> Sites | None:
+    """`placed` demands the system's sites, declines them or, as None, takes them if it has any."""
+    sites = None if placed is False else results.study.sites(system)
+    if placed and sites is None:
+        raise InputError(f'{results.storage}: system "{system}" has no grid to place the graph on')
+    return sites
+
+
+def rebuild(
+    results: Results,
+    cell: Cell,
+    run: int,
+    function: Function | None = None,
+    placed: bool | None = False,
+) -> nx.Graph:
     study = results.study
     with prefixed(str(results.storage)):
         system = choose("system", cell.system, study.systems)
@@ -77,4 +90,5 @@ def rebuild(results: Results, cell: Cell, run: int, function: Function | None = 
     row = results.row(cell, run)
     if row["error"] is not None:
         raise InputError(f"{results.storage}: {cell}, run {run} gave no graph: {row['error']}")
-    return Rebuilder.of(results, cell, function).graph(run, row["graph_hash"])
+    sites = sites_to_place_on(results, system, placed)
+    return Rebuilder.of(results, cell, function).graph(run, row["graph_hash"], sites)

@@ -9,14 +9,15 @@ import numpy as np
 import pyarrow as pa
 
 from ensemble.base.errors import InputError, RunError
-from ensemble.engine.recipe import Recipe, graph_hashes
+from ensemble.engine.recipe import Recipe, graph_hashes, stacked_edges
 from ensemble.job.study import Cell
 from ensemble.kernels import Edges, IntArray, kernel
 from ensemble.metrics.measuring import measure_many
 from ensemble.metrics.metric_table import COLUMNS, METRICS
 from ensemble.models.generated import Generated
+from ensemble.models.model_table import ModelInput
 from ensemble.plugins.adapters import PluginError
-from ensemble.store.parts import extra_columns, metrics_schema
+from ensemble.store.parts import metrics_schema
 
 Columns = dict[str, np.ndarray]
 
@@ -24,18 +25,18 @@ _CHUNK_ITEMS = 100_000
 """Nodes and edges in hand at once: enough to amortise Python, few enough to stay in cache."""
 
 
-class Failure(NamedTuple):
+class PluginFailure(NamedTuple):
     culprit: str
     traceback: str
 
 
-class Rows(NamedTuple):
+class BatchRows(NamedTuple):
     table: pa.Table
-    failure: Failure | None
+    failure: PluginFailure | None
     """The first failure of a user's function, if no run at all gave a graph."""
 
 
-def compute_rows(recipe: Recipe, runs: range, seconds: float = math.inf) -> Rows:
+def compute_rows(recipe: Recipe, runs: range, seconds: float = math.inf) -> BatchRows:
     """Return the rows of `runs`, or of as many of the first ones as fit in `seconds`."""
     # A user's function may fail, and so is called for one run at a time.
     singly = any(variant.is_users for variant in recipe.variants)
@@ -46,13 +47,13 @@ def compute_rows(recipe: Recipe, runs: range, seconds: float = math.inf) -> Rows
         began, chunk = time.monotonic(), np.array(runs[:size], np.int64)
         try:
             chunks.append(_measure_runs(recipe, chunk))
-        except (InputError, PluginError, RunError) as error:  # no degrees fit, or no flow or plan
+        except (InputError, RunError) as error:  # no degrees fit, or no flow or plan
             if len(chunk) > 1:
                 size = 1
                 continue
             chunks.append(_failed_run(recipe, chunk, error))
             if failure is None and isinstance(error, PluginError):
-                failure = Failure(error.culprit, "".join(format_exception(error.__cause__)))
+                failure = PluginFailure(error.culprit, "".join(format_exception(error.__cause__)))
         runs, now = runs[size:], time.monotonic()
         if now >= deadline:
             break
@@ -61,26 +62,26 @@ def compute_rows(recipe: Recipe, runs: range, seconds: float = math.inf) -> Rows
     table = _as_table(
         recipe, {name: np.concatenate([c[name] for c in chunks]) for name in chunks[0]}
     )
-    return Rows(table, None if table["error"].null_count else failure)
+    return BatchRows(table, None if table["error"].null_count else failure)
 
 
 def _measure_runs(recipe: Recipe, runs: IntArray) -> Columns:
-    nodes, degrees, seeds = recipe.system.nodes, recipe.degrees(runs), recipe.seeds(runs)
-    graphs = list(map(recipe.build, degrees, seeds.tolist()))
-    edges = np.concatenate([graph.edges for graph in graphs])
-    offsets = np.cumsum([0, *(len(graph.edges) for graph in graphs)], dtype=np.int64)
-    if recipe.model.uses_grid:
-        degrees = np.array(list(map(_in_order_of, degrees, graphs)))
+    nodes, inputs = recipe.system.nodes, recipe.inputs(runs)
+    graphs = list(map(recipe.generate, inputs))
+    edges, offsets = stacked_edges(graphs)
+    degrees = [each.degrees for each in inputs]
+    if recipe.model_entry.on_sites:
+        degrees = list(map(_in_order_of, degrees, graphs))
     return {
         "run": runs,
-        "seed": seeds,
+        "seed": recipe.seeds(runs),
         "graph_hash": graph_hashes(nodes, edges, offsets),
         **dict(zip(METRICS, measure_many(nodes, edges, offsets).T, strict=True)),
-        "degree_error": _degree_errors(degrees, edges, offsets),
+        "degree_error": _degree_errors(np.array(degrees), edges, offsets),
         "fallback": np.array([graph.fallback for graph in graphs]),
         "on_target": np.array([graph.on_target for graph in graphs], float),
         "error": np.full(len(runs), None),
-        **(_extra_columns(recipe, runs, graphs) if recipe.extras else {}),
+        **(_extra_columns(recipe, runs, inputs, graphs) if recipe.extras else {}),
     }
 
 
@@ -90,20 +91,23 @@ def _in_order_of(degrees: IntArray, graph: Generated) -> IntArray:
     return np.sort(degrees)[np.argsort(np.argsort(own))]
 
 
-def _extra_columns(recipe: Recipe, runs: IntArray, graphs: list[Generated]) -> Columns:
-    seeds = recipe.seeds(runs).tolist(), recipe.failure_seeds(runs).tolist()
-    rows = map(recipe.measure_extras, map(recipe.specimen, graphs, *seeds))
-    kinds = extra_columns(recipe.extras)
+def _extra_columns(
+    recipe: Recipe, runs: IntArray, inputs: list[ModelInput], graphs: list[Generated]
+) -> Columns:
+    measured = map(
+        recipe.model_entry.metric_input, inputs, graphs, recipe.shared_seeds(runs).tolist()
+    )
+    rows = list(map(recipe.measure_extras, measured))
     return {
-        name: np.fromiter(values, float if kind is float else object)
-        for (name, kind), values in zip(kinds, zip(*rows, strict=True), strict=True)
+        name: np.fromiter((row[name] for row in rows), float if each.per == "graph" else object)
+        for name, each in recipe.outputs.items()
     }
 
 
 def _failed_run(recipe: Recipe, run: IntArray, error: Exception) -> Columns:
     """Return a row whose measurements only hold places, until `_as_table` makes them null."""
-    columns = [name for name in (*COLUMNS, *recipe.extras) if name not in Cell._fields]
-    lists = {name: np.full(1, None) for extra in recipe.extras.values() for name in extra.details}
+    columns = [name for name in (*COLUMNS, *recipe.outputs) if name not in Cell._fields]
+    lists = {name: np.full(1, None) for name, each in recipe.outputs.items() if each.per != "graph"}
     known = {"run": run, "seed": recipe.seeds(run), "error": np.array([str(error)], object)}
     return dict.fromkeys(columns, np.zeros(1, bool)) | lists | known
 
@@ -124,7 +128,7 @@ def _degree_errors(requested: IntArray, edges: Edges, offsets: IntArray) -> IntA
 
 def _as_table(recipe: Recipe, columns: Columns) -> pa.Table:
     """Give each column its type. NaN, which kernels use for an undefined value, becomes null."""
-    schema, failed = metrics_schema(extra_columns(recipe.extras)), columns["error"].astype(bool)
+    schema, failed = metrics_schema(recipe.outputs), columns["error"].astype(bool)
     arrays = {name: pa.repeat(value, len(failed)) for name, value in recipe.cell._asdict().items()}
     for name, values in columns.items():
         measured = name not in ("run", "seed") and values.dtype != object

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ensemble.base.errors import InputError, RunError
 from ensemble.engine.recipe import Recipe
-from ensemble.engine.rows import Failure, compute_rows
+from ensemble.engine.rows import PluginFailure, compute_rows
 from ensemble.engine.warming import warm_up
 from ensemble.job.variants import Variant
 from ensemble.kernels.memory import memory_kept
@@ -25,7 +25,7 @@ class Receipt:
     seconds: float
     delivery: str | bytes
     """The name of the staged part or, if the worker could not write it, its content."""
-    failure: Failure | None
+    failure: PluginFailure | None
 
 
 @dataclass(frozen=True)

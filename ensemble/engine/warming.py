@@ -51,7 +51,7 @@ def _build_one(recipe: Recipe) -> None:
     run = np.zeros(1, np.int64)
     with suppress(InputError, RunError):  # which the rows will tell of
         recipe.degrees(run)
-        _small(recipe).build(_small(recipe).degrees(run)[0], 0)
+        _small(recipe).generate(*_small(recipe).inputs(run))
 
 
 def _ours(recipe: Recipe) -> Recipe:

@@ -26,7 +26,7 @@ from ensemble.failures.draws import BRANCHES, SCENARIOS, SITES, failing, scenari
 from ensemble.grid.buses import bus_level, electrical
 from ensemble.grid.power_flow import State, copied
 from ensemble.grid.sites import Sites
-from ensemble.kernels import Edges, FloatArray, IntArray
+from ensemble.kernels import Edges, IntArray
 from ensemble.metrics.adjacency import adjacency
 
 _NO_PARTS = np.empty(0, np.int64)
@@ -86,7 +86,7 @@ def _lost(base: BaseCase, before: float, state: State) -> float:
 
 def blackout(
     sites: Sites, links: Edges, centers: IntArray, seed: int, *, scenarios: int, **settings: Any
-) -> FloatArray:
+) -> dict[str, Any]:
     """Return the load lost in each scenario: as it is, with perfect control, and with none."""
     drawn, losses = Scenarios(sites, links, centers, seed, settings), np.empty((3, scenarios))
     for scenario in range(scenarios):
@@ -96,7 +96,7 @@ def blackout(
         if own is None:
             own = play(drawn.base, drawn.cyber, branches, nodes).load_lost
         losses[:, scenario] = own, perfect, none
-    return losses
+    return {"": losses[0].mean(), "scenarios": losses[0], "perfect": losses[1], "none": losses[2]}
 
 
 @lru_cache(50_000)

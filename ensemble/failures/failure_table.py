@@ -1,24 +1,28 @@
 """The metrics that say what failures cost. Each is a mean over scenarios."""
 
+from functools import partial
+
 from ensemble.failures.attack import attack, resolve_attack_options
 from ensemble.failures.blackout import blackout, resolve_blackout_options
 from ensemble.failures.interdependence import interdependence, resolve_interdependence_options
-from ensemble.metrics.metric_table import Metric
+from ensemble.metrics.metric_table import Metric, Output
 
 _ON_GRID = ("sites", "links", "centers", "seed")
+_failure_metric = partial(Metric, grid="required", seeded=True, failure_cost=True)
 
 FAILURE_METRICS = {
     metric.name: metric
     for metric in (
-        Metric(
+        _failure_metric(
             "attack",
             "Share of nodes left by an attack",
             attack,
             needs=("nodes", "links", "centers", "seed"),
             options=("order", "share", "scenarios"),
             resolve_options=resolve_attack_options,
+            grid="optional",
         ),
-        Metric(
+        _failure_metric(
             "interdependence",
             "Share of sites left in both layers",
             interdependence,
@@ -26,7 +30,7 @@ FAILURE_METRICS = {
             options=("share", "scenarios"),
             resolve_options=resolve_interdependence_options,
         ),
-        Metric(
+        _failure_metric(
             "blackout",
             "Share of the load lost",
             blackout,
@@ -34,7 +38,11 @@ FAILURE_METRICS = {
             options=("branches", "nodes", "margin", "control", "batteries", "scenarios"),
             resolve_options=resolve_blackout_options,
             electrical=True,
-            details=("scenarios", "perfect", "none"),
+            outputs=(
+                Output("scenarios", "as built", per="scenario"),
+                Output("perfect", "perfect control", per="scenario", baseline=True),
+                Output("none", "no control", per="scenario", baseline=True),
+            ),
         ),
     )
 }

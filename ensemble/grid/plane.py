@@ -61,6 +61,9 @@ class Plane:
     unit: str
     projection: Projection | None = None
 
+    def distances(self, starts: FloatArray, ends: FloatArray) -> FloatArray:
+        return np.asarray(np.hypot(*(starts - ends).T))
+
 
 _planes: WeakKeyDictionary[Grid, tuple[bytes, Plane]] = WeakKeyDictionary()
 

@@ -25,8 +25,6 @@ from ensemble.grid.electrical import Electrical
 from ensemble.grid.plane import Plane, place_buses
 from ensemble.kernels import Edges, FloatArray, IntArray
 
-MS_PER_KM = 0.005
-
 
 def at_level(grid: Grid, sites: str | None) -> Grid:
     """Return a grid's buses or its substations. None leaves it as it is."""
@@ -125,12 +123,15 @@ def sites_to_dict(sites: Sites, *, plane: bool, power: bool) -> dict[str, Any]:
     if plane and np.isnan(sites.grid.coordinates).any():
         stored["plane"] = sites.points.tolist()
     if power:
-        stored["electrical"] = electrical(grid).to_dict()
+        try:
+            stored["electrical"] = electrical(grid).to_dict()
+        except InputError as error:  # which only a user's function can do without
+            stored["no_electrical"] = str(error).partition(": ")[2]
     return stored
 
 
 @lru_cache(4)
-def unpacked(text: str) -> Sites:
+def sites_from_json(text: str) -> Sites:
     """Read sites from their JSON. What is worked out for them then lasts from batch to batch."""
     stored: Mapping[str, Any] = json.loads(text)
     grid = whole = Grid(
@@ -141,7 +142,7 @@ def unpacked(text: str) -> Sites:
         _first_bus=np.array(stored["substations"], np.int64) if "substations" in stored else None,
         _power=Electrical.from_dict(stored["electrical"])
         if "electrical" in stored
-        else NO_POWER_DATA,
+        else stored.get("no_electrical", NO_POWER_DATA),
     )
     if "substations" in stored:
         grid = whole.substations()

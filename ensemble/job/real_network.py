@@ -17,8 +17,7 @@ from ensemble.formats.networks.read_network import read_network_or_counts
 from ensemble.job.schema import ReferenceTable
 from ensemble.job.variants import Variant
 from ensemble.metrics.conversion import edge_array
-from ensemble.metrics.inputs import MetricInput
-from ensemble.metrics.metric_table import EXTRA_METRICS, METRICS
+from ensemble.metrics.metric_table import EXTRA_METRICS, METRICS, MetricInput
 from ensemble.models.spatial import locality_of
 from ensemble.plugins.adapters import PluginError
 
@@ -45,7 +44,9 @@ def reference_of(
         if isinstance(network, nx.Graph):
             network = linked_part(network)
             measured = {
-                extra.name: _value(extra, network) for extra in extras if not extra.uses_grid
+                extra.name: _value(extra, network)
+                for extra in extras
+                if not extra.declared.uses_grid
             }
             if local and locality is None:
                 locality = locality_of(network)
@@ -58,10 +59,9 @@ def reference_of(
 
 def _value(extra: Variant, network: nx.Graph) -> float | None:
     """Measure the real network, numbered as generated graphs are."""
-    line, specimen = extra.entry(), MetricInput(*edge_array(network))
     try:
         with prefixed(str(extra)):
-            value = float(line.run(specimen, line.settings(extra.options, specimen)))
+            value = extra.entry().value(MetricInput(*edge_array(network)), extra.options)
     except PluginError as error:
         log.warning("The real network has no value for %s", error)
         return None

@@ -52,23 +52,25 @@ def _study(job: Job, folder: Path) -> Study:
 
     with prefixed("reference"):
         reference = reference_of(
-            job.reference, folder, metrics, local=any(m.uses_grid for m in models)
+            job.reference, folder, metrics, local=any(m.declared.on_sites for m in models)
         )
 
     systems, grids, settings, metric_settings = {}, {}, {}, {}
     for table, sites in _with_sites(sizes, folder):
         with prefixed(f'system "{table.name}"'):
             systems[table.name] = size_of(table, reference, None if sites is None else sites.grid)
-            order = ModelInput(typical_degrees(systems[table.name], reference), 0, reference, sites)
+            inputs = ModelInput(
+                typical_degrees(systems[table.name], reference), 0, reference, sites
+            )
         for model in models:
             with prefixed(f'system "{table.name}", {model}'):
-                line = model.entry()
-                line.check(order)
-                settings[Cell(table.name, model.name)] = line.settings(model.options, order)
+                entry = model.entry()
+                entry.check(inputs)
+                settings[Cell(table.name, model.name)] = entry.settings(model.options, inputs)
         metric_settings[table.name] = measured = dict[str, Any]()
         for metric in metrics:
             with prefixed(f'system "{table.name}", {metric}'):
-                measured[metric.name] = metric.entry().settings(metric.options, order)
+                measured[metric.name] = metric.entry().settings(metric.options, inputs)
         if sites is not None:
             with prefixed(f'system "{table.name}"'):
                 grids[table.name] = _stored_grid(table, sites, models, metrics)
@@ -94,7 +96,7 @@ def _study(job: Job, folder: Path) -> Study:
 
 def metrics_of(job: Job, folder: Path) -> list[Variant]:
     metrics = [metric for table in job.extra_metrics for metric in Variant.of(table, folder)]
-    columns = [name for metric in metrics for name in (metric.name, *metric.details)]
+    columns = [name for metric in metrics for name in metric.columns]
     columns += dict.fromkeys(metric.point.sweep for metric in metrics if metric.point)
     _require_distinct("metric", map(str.lower, columns))  # as SQL sees them
     return metrics
@@ -129,13 +131,13 @@ def _stored_grid(
     table: SystemTable, sites: Sites, models: list[Variant], metrics: list[Variant]
 ) -> dict[str, Any]:
     """Return as much of a grid as the rows need, and the keys by which the job named it."""
-    if any(metric.uses_grid for metric in metrics) and not all(m.uses_grid for m in models):
+    measured = any(metric.declared.uses_grid for metric in metrics)
+    on_sites = [model.declared.on_sites for model in models]
+    if measured and not all(on_sites):
         require_matchable(sites.grid)
-    stored = sites_to_dict(
-        sites,
-        plane=any(variant.uses_grid for variant in (*models, *metrics)),
-        power=any(metric.entry().electrical for metric in metrics),
-    )
+    power = any(metric.declared.electrical for metric in metrics)
+    power |= any("grid" in model.asks_for for model in models)
+    stored = sites_to_dict(sites, plane=measured or any(on_sites), power=power)
     keys = {key: getattr(table, key) for key in ("grid", "format", "coordinates", "geographic")}
     return stored | {"source": keys if isinstance(table.grid, str) else {}}
 

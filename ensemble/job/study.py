@@ -7,10 +7,10 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from ensemble.degrees.reference import Reference
-from ensemble.grid.sites import Sites, unpacked
+from ensemble.grid.sites import Sites, sites_from_json
 from ensemble.job.sweeps import SweepPoint
 from ensemble.job.variants import Variant
-from ensemble.metrics.metric_table import label, metric_for
+from ensemble.metrics.metric_table import Output, label, metric_for
 
 
 class Cell(NamedTuple):
@@ -93,25 +93,29 @@ class Study:
         return {system: json.dumps(grid) for system, grid in self.grids.items()}
 
     def sites(self, system: str) -> Sites | None:
-        return unpacked(self.packed_grids[system]) if system in self.grids else None
+        return sites_from_json(self.packed_grids[system]) if system in self.grids else None
 
     def uses_grid(self, cell: Cell) -> bool:
         """Tell whether a cell's rows depend on its system's grid, or on there being none."""
-        return any(v.uses_grid for v in (self.models[cell.model], *self.extra_metrics.values()))
+        measured = any(metric.declared.uses_grid for metric in self.extra_metrics.values())
+        return measured or self.models[cell.model].declared.on_sites
 
     def label(self, column: str) -> str:
         return self.extra_metrics[column].label if column in self.extra_metrics else label(column)
 
     def metric(self, column: str) -> Any:
-        """Return a column's line in our tables, whatever the job has named it."""
+        """Return a column's entry, whatever the job has named it."""
         extra = self.extra_metrics.get(column)
-        return extra.entry() if extra and not extra.is_users else metric_for(column)
+        return extra.declared if extra else metric_for(column)
+
+    @cached_property
+    def outputs(self) -> dict[str, Output]:
+        """The columns that the extra metrics add."""
+        return {n: o for extra in self.extra_metrics.values() for n, o in extra.columns.items()}
 
     def targets(self, cell: Cell) -> dict[str, float]:
         """Return the values that a cell's graphs were steered to."""
-        if self.models[cell.model].is_users:
-            return {}
-        return dict(self.settings.get(cell, {}).get("targets", {}))
+        return dict(self.models[cell.model].declared.targets(self.settings.get(cell, {})))
 
     def to_dict(self) -> dict[str, Any]:
         return {

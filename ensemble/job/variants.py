@@ -1,7 +1,7 @@
 """A job's models and extra metrics, ours and the user's."""
 
 from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -11,16 +11,15 @@ from ensemble.base.errors import InputError, prefixed
 from ensemble.failures.failure_table import FAILURE_METRICS
 from ensemble.job.schema import EntryTable
 from ensemble.job.sweeps import SweepPoint, expanded
-from ensemble.metrics.metric_table import COLUMNS, EXTRA_METRICS, metric_for
-from ensemble.models.model_table import MODELS
-from ensemble.plugins.adapters import users_metric, users_model
-from ensemble.plugins.loading import Plugin, is_plugin
+from ensemble.metrics.metric_table import COLUMNS, EXTRA_METRICS, Output, metric_for
+from ensemble.models.model_table import MODELS, Model
+from ensemble.plugins.adapters import declared_entry, requested_inputs, users_entry
+from ensemble.plugins.loading import Function, Plugin, is_plugin
 
 _TABLES: dict[str, Mapping[str, Any]] = {
     "model": MODELS,
     "metric": ChainMap(EXTRA_METRICS, FAILURE_METRICS),
 }
-_ADAPTERS = {"model": users_model, "metric": users_metric}
 
 
 @dataclass(frozen=True)
@@ -37,8 +36,8 @@ class Variant:
     """Digests of a user's function and of all that it reads, by name."""
     plugin: Plugin | None = field(default=None, compare=False)
     """The user's function. A variant that is read from a folder has none to call."""
-    uses_grid: bool = False
-    """Its rows depend on the system's grid, if there is one."""
+    asks_for: tuple[str, ...] = ()
+    """The further inputs that a user's function takes: "grid", "seed", or both."""
     point: SweepPoint | None = None
 
     def __str__(self) -> str:
@@ -48,24 +47,23 @@ class Variant:
     def of(cls, table: EntryTable, folder: Path) -> list[Self]:
         """Return what an entry of a job stands for, which is one variant unless it has a sweep."""
         kind = table.kind_of_entry
-        source, plugin = getattr(table, kind), None
-        if not isinstance(source, str) or is_plugin(source):
-            plugin = Plugin.of(source, folder)
-        elif kind == "metric" and source in COLUMNS:
+        source = getattr(table, kind)
+        if kind == "metric" and isinstance(source, str) and source in COLUMNS:
             raise InputError(f'extra_metrics: "{source}" is always measured; leave it out')
-        source = plugin.address if plugin else choose(kind, source, _TABLES[kind])
+        source, plugin = _find(kind, source, folder)
         name = table.name or (plugin.name if plugin else source)
         with prefixed(f'{kind} "{name}"'):
             taken = name != source and metric_for(name).fitted  # the reference has it
             if kind == "metric" and (taken or name.lower() in COLUMNS):
                 raise InputError("a column has this name already; give the metric another name")
             options = table.model_extra or {}
-            line = cls(kind, name, source, 0, options, {}, plugin).entry()
-            entries = expanded(name, line.named(options, "name", kind))
+            asks_for = requested_inputs(kind, plugin, options) if plugin else ()
+            entry = cls(kind, name, source, 0, {}, {}, plugin, asks_for).entry()
+            entries = expanded(name, entry.check_option_names(options, "name", kind))
             plugin, fingerprint = plugin.pinned() if plugin else (None, {})
-        code = fingerprint, plugin, line.uses_grid
+        code = fingerprint, plugin, asks_for
         return [
-            cls(kind, point.name() if point else name, source, line.version, keys, *code, point)
+            cls(kind, point.name() if point else name, source, entry.version, keys, *code, point)
             for point, keys in entries
         ]
 
@@ -74,39 +72,57 @@ class Variant:
         return is_plugin(self.source)
 
     @property
-    def draws_failures(self) -> bool:
-        return self.kind == "metric" and not self.is_users and "seed" in self.entry().needs
-
-    @property
-    def details(self) -> list[str]:
-        """The columns beside a metric's own, which list a value for each scenario."""
-        return [] if self.is_users else [f"{self.name}_{each}" for each in self.entry().details]
-
-    @property
-    def label(self) -> str:
-        """A metric's words in the report."""
+    def declared(self) -> Any:
+        """Its `Model` or `Metric`, to read but not to call: no user's code is imported."""
         if self.is_users:
-            return self.name
-        return str(
-            self.entry().label
-            if self.name == self.source
-            else f"{self.name}: {self.entry().label.lower()}"
-        )
+            return declared_entry(self.kind, self.name, self.asks_for)
+        return _TABLES[self.kind][self.source]
 
     def entry(self) -> Any:
         """Return its `Model` or `Metric`. For a user's function, that may import it."""
         if self.plugin is None:
-            return _TABLES[self.kind][self.source]
-        return _ADAPTERS[self.kind](self.plugin, str(self), self.options)
+            return self.declared
+        return users_entry(self.kind, self.name, self.plugin, self.asks_for)
+
+    @property
+    def columns(self) -> dict[str, Output]:
+        """A metric's outputs by the names of their columns, its own value first."""
+        outputs = self.declared.outputs_with(self.options)
+        return {"_".join(filter(None, [self.name, each.name])): each for each in outputs}
+
+    @property
+    def label(self) -> str:
+        """What the report calls a metric."""
+        label = str(self.declared.label)
+        return label if self.name == self.declared.name else f"{self.name}: {label.lower()}"
 
     def to_dict(self) -> dict[str, Any]:
         stored = {self.kind: self.source, "version": self.version, "options": self.options}
-        rare: dict[str, Any] = {"fingerprint": self.fingerprint, "uses_grid": self.uses_grid}
-        rare["point"] = self.point and asdict(self.point)
+        rare: dict[str, Any] = {f"uses_{name}": True for name in self.asks_for}
+        rare |= {"fingerprint": self.fingerprint, "point": self.point and asdict(self.point)}
         return stored | {key: value for key, value in rare.items() if value}
 
     @classmethod
     def from_dict(cls, kind: str, name: str, stored: Mapping[str, Any]) -> Self:
         common = kind, name, stored[kind], stored["version"], stored["options"]
+        asks_for = tuple(each for each in ("grid", "seed") if f"uses_{each}" in stored)
         point = SweepPoint(**stored["point"]) if "point" in stored else None
-        return cls(*common, dict(stored.get("fingerprint", {})), None, "uses_grid" in stored, point)
+        return cls(*common, dict(stored.get("fingerprint", {})), None, asks_for, point)
+
+
+def model_entry(source: str | Function, options: Collection[str]) -> Model:
+    """Return a model for one graph outside a job: ours by its name, or a user's function."""
+    name, plugin = _find("model", source, Path())
+    if plugin is None:
+        return MODELS[name]
+    entry = users_entry("model", plugin.name, plugin, requested_inputs("model", plugin, options))
+    assert isinstance(entry, Model)
+    return entry
+
+
+def _find(kind: str, source: str | Function, folder: Path) -> tuple[str, Plugin | None]:
+    """Return the name in our table, or the address of a user's function and that function."""
+    if callable(source) or (isinstance(source, str) and is_plugin(source)):
+        plugin = Plugin.of(source, folder)
+        return plugin.address, plugin
+    return choose(kind, source, _TABLES[kind]), None

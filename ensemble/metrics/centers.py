@@ -1,10 +1,8 @@
-"""Find a layer's control center, and how far its sites are from the centers."""
+"""Find the nodes that reach a control center, and the center of a layer that names none."""
 
 import numpy as np
 
-from ensemble.grid.sites import Sites
 from ensemble.kernels import Edges, IntArray, kernel
-from ensemble.kernels.sets import root_of
 from ensemble.metrics.adjacency import Adjacency, adjacency
 from ensemble.metrics.connectivity import connectivity
 
@@ -68,50 +66,3 @@ def default_center(nodes: int, edges: Edges) -> int:
                 level += 1
                 by_level[level] = by_level[level - 1] + 2 * nearer - size
             bound[node], hops[node] = max(bound[node], by_level[level]), UNREACHED
-
-
-def max_hops(sites: Sites, links: Edges, centers: IntArray) -> float:
-    return _max_hops(len(sites), links, centers)
-
-
-def protected(sites: Sites, links: Edges, centers: IntArray) -> float:
-    return _protected(len(sites), links, centers)
-
-
-@kernel
-def _max_hops(nodes: int, edges: Edges, centers: IntArray) -> float:
-    hops, order = np.full(nodes, UNREACHED), np.empty(nodes, np.int64)
-    reached = spread(adjacency(nodes, edges), centers, hops, order)
-    return float(hops[order[-1]]) if reached == nodes else np.nan
-
-
-@kernel
-def _protected(nodes: int, edges: Edges, centers: IntArray) -> float:
-    """Return the share of the other nodes that reach a center whichever one link fails.
-
-    With the centers merged, a link of the search tree is safe if another link closes a cycle over
-    it. `top` skips the links that are known to be, so that each is marked once.
-    """
-    graph = adjacency(nodes, edges)
-    hops, order = np.full(nodes, UNREACHED), np.empty(nodes, np.int64)
-    reached = spread(graph, centers, hops, order)
-    above, top = np.full(nodes, UNREACHED), np.arange(nodes)
-    for node in order[:reached]:
-        for arc in range(graph.start[node], graph.start[node + 1]):
-            if hops[graph.head[arc]] < hops[node]:
-                above[node] = graph.head[arc]
-    for node in order[:reached]:
-        for arc in range(graph.start[node], graph.start[node + 1]):
-            other = graph.head[arc]
-            if (above[node] == other or above[other] == node) and graph.multiplicity[arc] == 1:
-                continue
-            low, high = root_of(top, node), root_of(top, other)
-            while low != high and hops[low] + hops[high] > 0:
-                if hops[low] < hops[high]:
-                    low, high = high, low
-                top[low] = above[low]
-                low = root_of(top, low)
-    safe = 0
-    for node in order[len(centers) : reached]:
-        safe += hops[root_of(top, node)] == 0
-    return safe / (nodes - len(centers)) if nodes > len(centers) else np.nan

@@ -1,4 +1,4 @@
-"""Measure graphs by the lines of the table."""
+"""Measure the metrics that every graph has, and return them by name."""
 
 import math
 from dataclasses import asdict, dataclass
@@ -72,7 +72,7 @@ class Metrics:
         return asdict(self)
 
 
-class MoreMetrics(Metrics):
+class MetricsWithExtras(Metrics):
     """The same, with an attribute for each extra metric that was asked for."""
 
     def as_dict(self) -> dict[str, int | float | bool | None]:
@@ -88,7 +88,7 @@ class MoreMetrics(Metrics):
 
 
 def with_extras(metrics: Metrics, extras: dict[str, float]) -> Metrics:
-    more = MoreMetrics(**vars(metrics))
+    more = MetricsWithExtras(**vars(metrics))
     vars(more).update({name: None if math.isnan(v) else float(v) for name, v in extras.items()})
     return more if extras else metrics
 

@@ -3,47 +3,124 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import networkx as nx
+import numpy as np
 
 from ensemble.base.entries import Entry
-from ensemble.metrics import centers, wires
+from ensemble.grid.matching import place
+from ensemble.grid.sites import Sites
+from ensemble.kernels import Edges, IntArray
+from ensemble.metrics import layer_metrics
 from ensemble.metrics.betweenness import max_betweenness
-from ensemble.metrics.inputs import MetricInput
+from ensemble.metrics.conversion import to_networkx
+from ensemble.metrics.layer import Layer
 
 SHARE = (0, 1)
 
 
+@dataclass
+class MetricInput:
+    """One graph, in each form that a metric may need. A form is made when it is first asked for."""
+
+    nodes: int
+    edges: Edges
+    multigraph: bool = False
+    sites: Sites | None = None
+    placement: Layer | int | None = None
+    """The graph on the sites, or the seed for matching it to them, or None if node i is site i."""
+    seed: int = 0
+    """The run's seed, which all models share. It decides what fails."""
+
+    @property
+    def graph(self) -> nx.Graph:
+        """A new copy each time, since a user's function may change it."""
+        return to_networkx(self.nodes, self.edges, multigraph=self.multigraph)
+
+    @cached_property
+    def layer(self) -> Layer | None:
+        if isinstance(self.placement, Layer):
+            return self.placement
+        if self.sites is None:
+            return None
+        if self.placement is None:
+            return Layer(self.sites, self.edges)
+        site_of_node = place(self.edges, self.sites.points, self.placement)[1]
+        return Layer(self.sites, site_of_node[self.edges])
+
+    @property
+    def layer_graph(self) -> nx.Graph | None:
+        return self.layer and self.layer.to_graph(multigraph=self.multigraph)
+
+    @property
+    def links(self) -> Edges:
+        return self.layer.links if self.layer else self.edges
+
+    @property
+    def centers(self) -> IntArray:
+        return self.layer.centers if self.layer else np.empty(0, np.int64)
+
+
+class Output(NamedTuple):
+    """One column that a metric gives: a number, or a list of them, in each row."""
+
+    name: str
+    """What follows the metric's name in the column's, after "_". The metric's own has none."""
+    label: str
+    per: Literal["graph", "scenario", "site"] = "graph"
+    baseline: bool = False
+    """It is the same for all models of a run, and the report draws it beside them."""
+    option: str | None = None
+    """It is given only if this option is set."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Metric(Entry):
-    """One column of measurements. Its inputs are the attributes of a `MetricInput`."""
+    """A measurement of a graph. Its `needs` are attributes of a `MetricInput`."""
 
     needs: tuple[str, ...] = ("nodes", "edges")
+    outputs: tuple[Output, ...] = ()
+    """With these beside its value, the function returns a mapping by name, in which "" is that."""
     kind: type[int] | type[float] | type[bool] = float
     bounds: tuple[float, float] = (0, math.inf)
+    grid: Literal["unused", "optional", "required"] = "unused"
+    """If one is required, the metric is null for a system without a grid."""
+    electrical: bool = False
+    """It may solve power flows, so a results folder keeps the grid's electrical data."""
+    seeded: bool = False
+    """Its value depends on the run's seed."""
+    failure_cost: bool = False
+    """It says what failures cost, which the report compares in paired runs."""
     size_free: bool = False
     """A real network's value can be compared with graphs of other sizes, if it is `fitted`."""
     logarithmic: bool = False
     """Its values are drawn on such a scale."""
     fitted: bool = False
     """An extra metric that `fit` measures unasked, and that can be a model's target."""
-    electrical: bool = False
-    """It solves power flows, so a results folder must keep the grid's electrical data."""
-    details: tuple[str, ...] = ()
-    """Its function gives a row of scenarios for each of these. The value is the first's mean."""
     usual: tuple[float, float, str] | None = None
     """The range of its values on some kind of real network, and words for that kind."""
 
     @property
-    def needs_grid(self) -> bool:
-        """It is null for a system without one."""
-        return "sites" in self.needs
+    def uses_grid(self) -> bool:
+        return self.grid != "unused"
 
-    def column(self, inputs: MetricInput, settings: Mapping[str, Any]) -> tuple[float, Any]:
-        """Return the value, or NaN, and any details."""
-        if self.needs_grid and inputs.sites is None:
-            return math.nan, [None] * len(self.details)
+    def outputs_with(self, options: Mapping[str, Any]) -> list[Output]:
+        """Return all that it gives with these options, its own value first."""
+        asked = [each for each in self.outputs if not each.option or options.get(each.option)]
+        return [Output("", self.label), *asked]
+
+    def measure(self, inputs: MetricInput, settings: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Return the outputs by name, or none without a grid that is required."""
+        if self.grid == "required" and inputs.sites is None:
+            return {}
         found = self.run(inputs, settings)
-        return (float(found[0].mean()), found) if self.details else (float(found), ())
+        return found if self.outputs else {"": found}
+
+    def value(self, inputs: MetricInput, options: Mapping[str, Any]) -> float:
+        """Return its own value for one graph, or NaN."""
+        return float(self.measure(inputs, self.settings(options, inputs)).get("", math.nan))
 
 
 def _table(*metrics: Metric) -> dict[str, Metric]:
@@ -80,24 +157,24 @@ OUTCOMES = _table(
 )
 """What every row says of how its graph came about."""
 
-_PLACED = ("sites", "links")
-_CONTROLLED = ("sites", "links", "centers")
+
+def _of_layer(function: Any, label: str, **more: Any) -> Metric:
+    return Metric(function.__name__, label, function, needs=("layer",), grid="required", **more)
+
 
 LAYER_METRICS = _table(
-    Metric("wire_length", "Total length of links", wires.wire_length, needs=_PLACED),
-    Metric("longest_link", "Longest link", wires.longest_link, needs=_PLACED),
-    Metric(
-        "wire_ratio",
+    _of_layer(layer_metrics.wire_length, "Total length of links"),
+    _of_layer(layer_metrics.longest_link, "Longest link"),
+    _of_layer(
+        layer_metrics.wire_ratio,
         "Length over the shortest tree's",
-        wires.wire_ratio,
-        needs=_PLACED,
         usual=(1.15, 1.45, "real fibre along power lines"),
     ),
-    Metric("along_grid", "Share of links along a branch", wires.along_grid, needs=_PLACED),
-    Metric("max_hops", "Most hops to a center", centers.max_hops, needs=_CONTROLLED),
-    Metric("mean_delay", "Mean delay to a center, ms", wires.mean_delay, needs=_CONTROLLED),
-    Metric("max_delay", "Largest delay to a center, ms", wires.max_delay, needs=_CONTROLLED),
-    Metric("protected", "Share of sites with a second path", centers.protected, needs=_CONTROLLED),
+    _of_layer(layer_metrics.along_grid, "Share of links along a branch"),
+    _of_layer(layer_metrics.max_hops, "Most hops to a center"),
+    _of_layer(layer_metrics.mean_delay, "Mean delay to a center, ms"),
+    _of_layer(layer_metrics.max_delay, "Largest delay to a center, ms"),
+    _of_layer(layer_metrics.protected, "Share of sites with a second path"),
 )
 
 EXTRA_METRICS = _table(
@@ -106,14 +183,14 @@ EXTRA_METRICS = _table(
 )
 """These are measured only when they are asked for, as are those of `failures`."""
 
-FITTED_METRICS = METRICS | {name: line for name, line in EXTRA_METRICS.items() if line.fitted}
+FITTED_METRICS = METRICS | {name: each for name, each in EXTRA_METRICS.items() if each.fitted}
 """What is known of a real network, and so what a model can aim at."""
 
 PAPER_METRICS = ("diameter", "avg_path", "clustering", "assortativity", "spectral_gap")
 
 
 def metric_for(column: str) -> Metric:
-    """Return the line that a column's name tells. Any other name may be a user's, for anything."""
+    """Return the entry that a column's name tells. Any other name may be a user's, for anything."""
     ours = FITTED_METRICS.get(column) or OUTCOMES.get(column)
     return ours or Metric(column, column, bounds=(-math.inf, math.inf))
 

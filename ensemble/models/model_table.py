@@ -1,7 +1,10 @@
 """The models, by name."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import networkx as nx
 
 from ensemble.base.entries import Entry
 from ensemble.base.errors import InputError
@@ -9,10 +12,13 @@ from ensemble.degrees.realisable import check_degrees
 from ensemble.degrees.reference import Reference
 from ensemble.grid.sites import Sites
 from ensemble.kernels import IntArray
+from ensemble.metrics.layer import as_layer
+from ensemble.metrics.metric_table import MetricInput
 from ensemble.models.boyaci import boyaci
 from ensemble.models.calibrated import calibrated, resolve_search_options
 from ensemble.models.chung_lu import chung_lu
 from ensemble.models.configuration import configuration
+from ensemble.models.generated import Generated
 from ensemble.models.havel_hakimi import havel_hakimi
 from ensemble.models.horvat_modes import horvat_modes
 from ensemble.models.spatial import resolve_spatial_options, spatial
@@ -20,7 +26,7 @@ from ensemble.models.uniform import resolve_uniform_options, uniform
 
 
 class ModelInput(NamedTuple):
-    """What a model is asked for. Its line says which of these inputs it needs."""
+    """What a model is asked for. Its entry says which of these it needs."""
 
     degrees: IntArray
     seed: int
@@ -34,7 +40,7 @@ class ModelInput(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Model(Entry):
-    """A way to make a `Generated` graph from an `ModelInput`, and what it guarantees of it."""
+    """A way to make a `Generated` graph from a `ModelInput`, and what it guarantees of it."""
 
     needs: tuple[str, ...] = ("degrees", "seed")
     simple: bool | None = True
@@ -46,15 +52,38 @@ class Model(Entry):
     Only then must a simple graph with them exist.
     """
 
-    def check(self, order: ModelInput) -> None:
+    on_sites: bool = False
+    """It builds on the grid, so that node i is site i. Other models' graphs are matched to it."""
+    uses_centers: bool = False
+    """Its graphs depend on the system's control centers."""
+    steered: bool = False
+    """It has the setting `targets`: the values of metrics that it searches for."""
+
+    def check(self, inputs: ModelInput) -> None:
         """Raise an InputError if the model can make no such graph."""
-        if self.uses_grid and order.sites is None:
+        if self.on_sites and inputs.sites is None:
             raise InputError(
                 f"{self.name} needs a grid to build on; give the system one, or use build"
             )
-        check_degrees(
-            order.degrees, simple=bool(self.simple and self.exact), connected=self.connected
-        )
+        simple = bool(self.simple and self.exact)
+        check_degrees(inputs.degrees, simple=simple, connected=self.connected)
+
+    def targets(self, settings: Mapping[str, Any]) -> dict[str, float]:
+        return dict(settings.get("targets", {})) if self.steered else {}
+
+    def metric_input(self, inputs: ModelInput, made: Generated, run_seed: int = 0) -> MetricInput:
+        placement = None if self.on_sites else inputs.seed
+        multigraph = self.simple is False
+        return MetricInput(inputs.nodes, made.edges, multigraph, inputs.sites, placement, run_seed)
+
+    def graph(self, inputs: ModelInput, made: Generated) -> nx.Graph:
+        """Return what it made as a user gets it: on the sites, if the inputs have any."""
+        graph = self.metric_input(inputs, made).graph
+        graph.graph.update(model=self.name, seed=inputs.seed)
+        graph.graph.update(fallback=made.fallback, on_target=made.on_target)
+        if inputs.sites is None:
+            return graph
+        return as_layer(graph, inputs.sites, placed=self.on_sites)
 
 
 MODELS: dict[str, Model] = {
@@ -80,6 +109,7 @@ MODELS: dict[str, Model] = {
             calibrated,
             options=("targets", "tolerances", "steps"),
             resolve_options=resolve_search_options,
+            steered=True,
         ),
         Model(
             "spatial",
@@ -88,6 +118,8 @@ MODELS: dict[str, Model] = {
             needs=("degrees", "seed", "sites"),
             options=("locality", "follow", "sweeps", "targets", "tolerances", "steps"),
             resolve_options=resolve_spatial_options,
+            on_sites=True,
+            steered=True,
         ),
     )
 }

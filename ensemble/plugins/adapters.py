@@ -1,27 +1,28 @@
-"""Give a user's function a line like those of our tables, which checks what comes back."""
+"""Make a user's function an entry like those of our tables, which checks what comes back."""
 
 import inspect
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from ensemble.base.errors import InputError, described
-from ensemble.grid.buses import Grid
+from ensemble.base.errors import InputError, RunError, described
 from ensemble.grid.sites import Sites
-from ensemble.kernels import Edges, IntArray
+from ensemble.kernels import Edges
 from ensemble.metrics.conversion import edge_array
-from ensemble.metrics.layer_graph import specimen_of
+from ensemble.metrics.layer import Layer
 from ensemble.metrics.metric_table import Metric
 from ensemble.models.generated import Generated
 from ensemble.models.model_table import Model
 from ensemble.plugins.loading import Plugin
 
 
-class PluginError(Exception):
+class PluginError(RunError):
     """A user's function failed on one graph."""
 
     def __init__(self, culprit: str, cause: BaseException) -> None:
@@ -29,60 +30,73 @@ class PluginError(Exception):
         self.culprit = culprit
 
 
-def users_model(plugin: Plugin, role: str, given: Mapping[str, Any]) -> Model:
-    function = plugin.load()
-
-    def build(
-        degrees: IntArray, seed: int, sites: Sites | None = None, /, **options: Any
-    ) -> Generated:
-        with _blamed_on(role):
-            graph = function(degrees.copy(), seed, **options, **_grid_of(sites))
-            return Generated(_as_edges(graph, len(degrees), sites))
-
-    line = _line(plugin, given, ("degrees", "seed"), on_grid=("degrees", "seed", "sites"))
-    return Model(plugin.name, "is your own", build, simple=None, connected=False, **line)
+_ARGUMENTS = {"model": ("degrees", "seed"), "metric": ("graph",)}
+"""What every function of a user's is called with."""
+_ON_OFFER = {"model": ("grid",), "metric": ("grid", "seed")}
+"""What it may ask for as well."""
 
 
-def users_metric(plugin: Plugin, role: str, given: Mapping[str, Any]) -> Metric:
-    function = plugin.load()
+def declared_entry(kind: str, name: str, asks_for: Collection[str]) -> Model | Metric:
+    """Return what is known of a user's function without importing it."""
+    on_grid = "grid" in asks_for
+    if kind == "model":
+        needs = ("degrees", "seed", "sites")
+        promises: dict[str, Any] = {"simple": None, "connected": False}
+        return Model(name, "is your own", needs=needs, options=None, on_sites=on_grid, **promises)
+    return Metric(
+        name,
+        name,
+        needs=("layer_graph" if on_grid else "graph", "seed", "sites"),
+        options=None,
+        bounds=(-math.inf, math.inf),
+        grid="required" if on_grid else "unused",
+        electrical=on_grid,
+        seeded="seed" in asks_for,
+    )
 
-    def measure(graph: nx.Graph, sites: Sites | None = None, /, **options: Any) -> float:
-        with _blamed_on(role):
-            return _as_number(function(graph, **options, **_grid_of(sites)))
 
-    line = _line(plugin, given, ("graph",), on_grid=("layer", "sites"))
-    return Metric(plugin.name, plugin.name, measure, **line)
-
-
-def _line(
-    plugin: Plugin, given: Mapping[str, Any], needs: tuple[str, ...], on_grid: tuple[str, ...]
-) -> dict[str, Any]:
-    """Return what a user's function tells of itself.
-
-    It asks for the grid by a parameter of that name which nothing else would fill.
-    """
-    line = {"needs": needs, "options": None, "version": plugin.version()}
-    try:
-        signature = inspect.signature(plugin.load())
-    except ValueError:  # it is not written in Python, and does not say
-        return line
-    later = list(signature.parameters.values())[len(needs) :]
+def requested_inputs(kind: str, plugin: Plugin, options: Collection[str]) -> tuple[str, ...]:
+    """A function asks for an input by a parameter of that name which nothing else would fill."""
+    if (signature := _signature(plugin)) is None:
+        return ()
+    later = list(signature.parameters.values())[len(_ARGUMENTS[kind]) :]
     empty = [p.name for p in later if p.default is p.empty and p.kind is not p.VAR_KEYWORD]
-    grid = {"grid": None} if "grid" in empty and "grid" not in given else {}
+    return tuple(name for name in _ON_OFFER[kind] if name in empty and name not in options)
+
+
+def users_entry(kind: str, name: str, plugin: Plugin, asks_for: Collection[str]) -> Model | Metric:
+    """Import a user's function, and return the entry that calls it."""
+    function, signature = plugin.load(), _signature(plugin)
+
+    def call(first: Any, seed: int, sites: Sites | None, /, **options: Any) -> Generated | float:
+        on_offer = {"grid": sites and sites.grid, "seed": seed}
+        options |= {key: on_offer[key] for key in asks_for}
+        with _blamed_on(f'{kind} "{name}"'):
+            if kind == "metric":
+                return _as_number(function(first, **options))
+            graph = function(first.copy(), seed, **options)
+            return Generated(_as_edges(graph, len(first), sites if "grid" in asks_for else None))
 
     def resolve_options(**options: Any) -> dict[str, Any]:
         try:
-            signature.bind(*needs, **options, **grid)
+            if signature is not None:
+                signature.bind(*_ARGUMENTS[kind], **options, **dict.fromkeys(asks_for))
         except TypeError as error:
-            arguments = ", ".join([*needs, *options, *grid])
+            arguments = ", ".join([*_ARGUMENTS[kind], *options, *asks_for])
             raise InputError(f"cannot be called with ({arguments}): {error}") from None
         return options
 
-    return line | {"needs": on_grid if grid else needs, "resolve_options": resolve_options}
+    declared = declared_entry(kind, name, asks_for)
+    return replace(
+        declared, function=call, resolve_options=resolve_options, version=plugin.version()
+    )
 
 
-def _grid_of(sites: Sites | None) -> dict[str, Grid]:
-    return {} if sites is None else {"grid": sites.grid}
+def _signature(plugin: Plugin) -> inspect.Signature | None:
+    try:
+        return inspect.signature(plugin.load())
+    except ValueError:  # it is not written in Python, and does not say
+        return None
 
 
 @contextmanager
@@ -102,7 +116,7 @@ def _as_edges(graph: object, nodes: int, sites: Sites | None) -> Edges:
         if len(graph) != nodes:
             raise ValueError(f"the graph has {len(graph)} nodes, but there are {nodes} degrees")
         if sites is not None and set(map(str, graph)) == set(map(str, sites.grid.buses)):
-            return specimen_of(graph, sites).edges
+            return Layer.from_graph(graph, sites).links
         if sites is not None and set(graph) != set(range(nodes)):
             raise ValueError("the graph's nodes must be grid.buses, or their positions from 0")
         return edge_array(graph)[1]

@@ -52,7 +52,7 @@ def answer(analysis: Analysis) -> Answer:
 
     for system in systems:
         extras = [metric for metric in study.extra_metrics if system.means(metric)]
-        on_grid = any(study.extra_metrics[metric].uses_grid for metric in extras)
+        on_grid = any(study.extra_metrics[metric].declared.uses_grid for metric in extras)
         if on_grid or (extras and not judge.ranking):
             extras = sorted(extras, key=lambda m: study.metric(m).usual is None)[:MAX_PANELS]
             said = [_spread(study, system, metric) for metric in extras[:3]]

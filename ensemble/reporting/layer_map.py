@@ -13,7 +13,7 @@ from ensemble.base.errors import InputError, counted
 from ensemble.base.wording import number
 from ensemble.grid.buses import Grid
 from ensemble.kernels import FloatArray
-from ensemble.metrics.layer_graph import level_of, marked_centers
+from ensemble.metrics.layer import level_of, marked_centers
 from ensemble.reporting.style import FAINT, INK, Sheet, plain, rendered, styled
 
 _POWER, _CYBER, _CENTER = "#C4C4C4", "#332288", "#D55E00"

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ensemble.analysis.assessment import Analysis, SystemAnalysis
 from ensemble.analysis.curves import Sweep
 from ensemble.base.errors import InputError
-from ensemble.metrics.layer_graph import as_layer
+from ensemble.metrics.layer import as_layer
 from ensemble.metrics.metric_table import COLUMNS, PAPER_METRICS, metric_for
 from ensemble.reporting.answer import answer
 from ensemble.reporting.cost_figure import cost_figure
@@ -157,7 +157,7 @@ def _maps(analysis: Analysis, system: SystemAnalysis, gallery: Gallery) -> Itera
     graphs = {p.cell.model: p.graph for p in gallery.portraits if p.cell.system == system.name}
     models = dict.fromkeys([*(standing.model for standing in standings), *reversed(system.models)])
     drawn = [model for model in models if graphs.get(model)]
-    placing = [model for model in drawn if study.models[model].uses_grid]
+    placing = [model for model in drawn if study.models[model].declared.on_sites]
     matched = [model for model in drawn if model not in placing and len(sites) <= MAX_DRAWN_BUSES]
     for model in placing[:MAX_MAPS] + matched[:1]:
         try:

@@ -9,6 +9,8 @@ from ensemble.base.errors import InputError
 from ensemble.job.study import Cell, Study
 from ensemble.job.variants import Variant
 
+_POWER_KEYS = {"electrical", "no_electrical"}
+
 
 def merge(stored: Study, wanted: Study, started: Mapping[Cell, int]) -> Study:
     """Return the union of two studies, where `started` gives each cell with rows its first gap.
@@ -40,7 +42,7 @@ def merge(stored: Study, wanted: Study, started: Mapping[Cell, int]) -> Study:
         models=models | wanted.models,
         runs=runs | {cell: max(n, started.get(cell, 0)) for cell, n in wanted.runs.items()},
         settings=wanted.settings | settings,
-        grids=grids | {n: _with_plane(grid, grids.get(n, {})) for n, grid in wanted.grids.items()},
+        grids=grids | {n: _with_kept(grid, grids.get(n, {})) for n, grid in wanted.grids.items()},
         extra_metrics={name: wanted.extra_metrics[name] for name in stored.extra_metrics},
         system_points={n: p for n, p in stored.system_points.items() if n in systems}
         | wanted.system_points,
@@ -75,7 +77,7 @@ def _identity(study: Study) -> dict[str, Any]:
     for name, system in study.systems.items():
         identity |= {f'system "{name}": {key}': value for key, value in asdict(system).items()}
     for cell in study.runs:
-        if study.models[cell.model].uses_grid:  # whose defaults come from the reference's positions
+        if study.models[cell.model].declared.on_sites:  # its defaults may come from the reference
             identity[f"{cell}: settings"] = study.settings[cell]
     for variant in [*study.models.values(), *study.extra_metrics.values()]:
         version = "the checksum of its code" if variant.is_users else "version"
@@ -86,7 +88,7 @@ def _identity(study: Study) -> dict[str, Any]:
 
 def _grid_differences(stored: Study, wanted: Study, started: Mapping[Cell, int]) -> Iterator[str]:
     """A grid that no row depends on may come or go, and may gain coordinates."""
-    measured = any(metric.uses_grid for metric in stored.extra_metrics.values())
+    measured = any(metric.declared.uses_grid for metric in stored.extra_metrics.values())
     for name in (name for name in stored.systems if name in wanted.systems):
         old, new, words = stored.grids.get(name), wanted.grids.get(name), f'system "{name}"'
         if old is None or new is None:
@@ -94,11 +96,15 @@ def _grid_differences(stored: Study, wanted: Study, started: Mapping[Cell, int])
                 had, has = ("no", "one") if old is None else ("a", "none")
                 yield f"{words} has {had} grid in this folder, but {has} now"
             continue
+        centered = any(
+            stored.models[c.model].declared.uses_centers for c in started if c.system == name
+        )
         keys = [
             "buses",
             "branches",
             "substations",
-            *(["centers", "electrical"] if measured else []),
+            *(["centers"] if measured or centered else []),
+            *(["electrical"] if "electrical" in old and new.keys() & _POWER_KEYS else []),
         ]
         if any(old["coordinates"]) or any(
             c.system == name and stored.uses_grid(c) for c in started
@@ -108,10 +114,11 @@ def _grid_differences(stored: Study, wanted: Study, started: Mapping[Cell, int])
             yield from _changes(f"{words}: grid.{key}", old.get(key), new.get(key))
 
 
-def _with_plane(new: dict[str, Any], old: dict[str, Any]) -> dict[str, Any]:
-    """Keep the layout that the rows were placed on, which another machine may not repeat."""
+def _with_kept(new: dict[str, Any], old: dict[str, Any]) -> dict[str, Any]:
+    """Keep what stored rows need: electrical data, and a layout, which machines differ in."""
+    kept = {"electrical": old["electrical"]} if "electrical" in old else {}
     same = "plane" in old and any(old["coordinates"]) == any(new["coordinates"])
-    return new | {"plane": old["plane"]} if same else new
+    return kept | new | ({"plane": old["plane"]} if same else {})
 
 
 def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:

@@ -13,9 +13,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ensemble.job.study import Cell
-from ensemble.job.variants import Variant
 from ensemble.kernels import IntArray
-from ensemble.metrics.metric_table import COLUMNS, KEY
+from ensemble.metrics.metric_table import COLUMNS, KEY, Output
 from ensemble.store.storage import slug
 
 _NAME = re.compile(r"(.+)\.(\d{10})-(\d{10})\.([0-9a-f]{8})\.parquet")
@@ -80,18 +79,14 @@ TEXT = pd.Series([""]).dtype
 _NULLABLE = {str: TEXT, int: "Int64", float: "Float64", bool: "boolean", list: object}
 
 
-def extra_columns(extras: Mapping[str, Variant]) -> tuple[tuple[str, type], ...]:
-    """Return the name and the type of each column that these metrics add."""
-    return tuple(
-        (name, float if name == extra.name else list)
-        for extra in extras.values()
-        for name in (extra.name, *extra.details)
-    )
+def metrics_schema(outputs: Mapping[str, Output]) -> pa.Schema:
+    """Return the schema of every part of a study whose extra metrics have these outputs."""
+    return _schema(tuple((n, float if o.per == "graph" else list) for n, o in outputs.items()))
 
 
 @cache
-def metrics_schema(extras: tuple[tuple[str, type], ...]) -> pa.Schema:
-    """Return the schema of every part, with the note that keeps nullable types in pandas."""
+def _schema(extras: tuple[tuple[str, type], ...]) -> pa.Schema:
+    """The note in its metadata keeps nullable types in pandas."""
     columns = COLUMNS | dict(extras)
     dtypes = {
         name: kind if name in _NEVER_NULL else _NULLABLE[kind] for name, kind in columns.items()

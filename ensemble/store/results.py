@@ -16,7 +16,7 @@ from ensemble.job.study import Cell
 from ensemble.kernels import IntArray
 from ensemble.metrics.metric_table import KEY
 from ensemble.store.manifest import MANIFEST, Manifest
-from ensemble.store.parts import Part, extra_columns, metrics_schema, recognise
+from ensemble.store.parts import Part, metrics_schema, recognise
 from ensemble.store.status import CellStatus, Precision, Status
 from ensemble.store.stopping import judge
 from ensemble.store.storage import Location, Storage
@@ -50,7 +50,7 @@ class Results:
                 raise InputError(f"not a results folder: there is no {MANIFEST}")
             self.manifest = Manifest.decode(manifest)
         self.study = self.manifest.study
-        self.schema = metrics_schema(extra_columns(self.study.extra_metrics))
+        self.schema = metrics_schema(self.study.outputs)
         files = dict(recognise(names, self.study.runs))
         self.strays = [name for name, part in files.items() if part is None]
         self.parts = sorted(filter(None, files.values()), key=lambda p: (p.cell, p.runs.start))

@@ -12,7 +12,7 @@ import pytest
 import ensemble
 from ensemble.job.job_file import as_toml
 from ensemble.job.resolve import resolve
-from ensemble.metrics import inputs
+from ensemble.metrics import centers, metric_table
 from ensemble.metrics.metric_table import LAYER_METRICS
 from ensemble.store.results import Results
 from support.grids import grid_of, towns
@@ -58,7 +58,7 @@ def test_every_layer_metric_equals_networkx_on_replayed_layers(run):
 def test_the_default_center_is_the_first_of_the_most_central():
     for seed in range(60):
         graph = nx.gnm_random_graph(25, 20 + seed // 2, seed=seed) if seed else nx.cycle_graph(25)
-        found = inputs.default_center(25, np.array(graph.edges, np.int64))
+        found = centers.default_center(25, np.array(graph.edges, np.int64))
         assert found == default_center(graph)
 
 
@@ -71,7 +71,7 @@ def test_without_a_grid_a_layer_metric_is_null_and_an_attack_is_not(run):
 
 
 def test_a_job_that_asks_for_no_layer_metric_places_nothing(run, monkeypatch):
-    monkeypatch.setattr(inputs, "place", None)
+    monkeypatch.setattr(metric_table, "place", None)
     assert run(system=[TOWNS], extra_metrics=["max_betweenness"]).succeeded
     run("bare", system=[{"name": "towns", "nodes": 40}], extra_metrics=["max_betweenness"])
     pd.testing.assert_frame_equal(ensemble.load("out"), ensemble.load("bare"))

@@ -12,7 +12,7 @@ import ensemble
 from ensemble.failures import control
 from ensemble.failures.blackout import Scenarios, play, resolve_blackout_options
 from ensemble.grid.sites import Sites
-from ensemble.metrics.layer_graph import specimen_of
+from ensemble.metrics.layer import Layer
 from support.blackouts import compare_with_plain
 from support.power_cases import CASES, ppc, triangle
 from tests.formats.grids.cases import FILES, read
@@ -75,7 +75,7 @@ def test_drawn_scenarios_equal_the_plain_version(name):
 @pytest.mark.parametrize("name", CASES)
 def test_every_island_ends_balanced_and_within_its_limits(name):
     sites = Sites(ensemble.read_grid(CASES[name]()))
-    layer = specimen_of(ensemble.build(sites.grid, "spatial", seed=2), sites)
+    layer = Layer.from_graph(ensemble.build(sites.grid, "spatial", seed=2), sites)
     settings = resolve_blackout_options(sites, branches=10, nodes=len(sites) // 8, margin=0.2)
     drawn, islands = Scenarios(sites, layer.links, layer.centers, 1, settings), 0
     for scenario in range(100):

@@ -14,7 +14,7 @@ from ensemble.models.model_table import ModelInput
 from support.graphs import assert_realises, build, canonical
 from tests.degrees.oracles import connectable_sequences
 
-MODELS = {name: model for name, model in model_table.MODELS.items() if not model.uses_grid}
+MODELS = {name: model for name, model in model_table.MODELS.items() if not model.on_sites}
 EXACT = [name for name, model in MODELS.items() if model.exact]
 SIMPLE = [name for name in EXACT if MODELS[name].simple]
 CONNECTED = [name for name in EXACT if MODELS[name].connected]

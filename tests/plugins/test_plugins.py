@@ -198,3 +198,42 @@ def test_checksum_sees_bound_numbers_and_an_objects_state():
     for make in (Ring, lambda k: Ring(k).__call__, lambda k: partial(path, length=np.int64(k))):
         first, same, other = (Plugin.of(make(k), Path()).version() for k in (2, 2, 4))
         assert first == same != other
+
+
+def load_lost(layer, grid, seed):
+    return ensemble.blackout(layer, grid, branches=5, nodes=3, margin=0.2, seed=seed).load_lost
+
+
+def test_a_metric_gets_the_runs_seed_and_the_electrical_data(run):
+    on_grid = {"system": [{"name": "ieee", "grid": "ieee30"}], "models": ["boyaci", "spatial"]}
+    ours = {"metric": "blackout", "branches": 5, "nodes": 3, "margin": 0.2, "scenarios": 1}
+    run("ours", runs=4, extra_metrics=[ours], **on_grid)
+    run(
+        runs=4,
+        extra_metrics=[load_lost, {"name": "drawn", "metric": lambda graph, seed: seed}],
+        **on_grid,
+    )
+    table = ensemble.load("out")
+    assert table.load_lost.tolist() == ensemble.load("ours").blackout.tolist()
+    assert (table.groupby("run").drawn.nunique().max(), table.drawn.nunique()) == (1, 4)
+    layer = ensemble.replay("out", system="ieee", model="spatial", run=2, placed=True)
+    assert ensemble.measure(layer, [load_lost], grid="ieee30").load_lost == table.load_lost[6]
+
+
+def test_build_and_generate_call_a_function_as_a_job_does():
+    def ring(degrees, seed, skip=1):
+        return nx.circulant_graph(len(degrees), [skip])
+
+    def power_lines(degrees, seed, grid):
+        return grid.branches
+
+    grid = ensemble.read_grid("ieee30")
+    assert nx.is_isomorphic(ensemble.build(grid, ring, skip=7), nx.cycle_graph(30))
+    assert nx.is_isomorphic(ensemble.generate(ring, [2] * 5), nx.cycle_graph(5))
+    layer = ensemble.build(grid, power_lines, centers=[6])
+    assert ensemble.measure(layer, ["along_grid"], grid=grid).along_grid == 1
+    assert (layer.graph["model"], layer.nodes[6]["center"]) == ("power_lines", True)
+    with pytest.raises(ensemble.InputError, match="unexpected keyword argument 'size'"):
+        ensemble.build(grid, ring, size=3)
+    with pytest.raises(ensemble.RunError, match='model "<lambda>": ZeroDivisionError'):
+        ensemble.build(grid, lambda degrees, seed: 1 / 0)
