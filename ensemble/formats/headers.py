@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ensemble.base.errors import InputError
+from ensemble.formats.cells import is_number
 from ensemble.formats.files import error_at, excerpt
-from ensemble.formats.sheets import COLUMN_GAP, SPACE, Record, Sheet
+from ensemble.formats.sheets import COLUMN_GAP, SPACE, SheetRow, Worksheet
 
 log = logging.getLogger(__name__)
 
 Synonyms = Mapping[str, Collection[str]]
 
-_NUMBER = re.compile(r"[-+−]?([0-9]++[.,]?[0-9]*+|[.,][0-9]++)([eE][-+]?[0-9]+)?")
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[0-9]+")
 _WIDEST, _WORDS = 200, 6
 _SIDES = {
@@ -34,33 +34,28 @@ _SIDES = {
 }
 
 
-class Layout(NamedTuple):
-    """Where a table is."""
+class TableLocation(NamedTuple):
+    """Where a table starts in a worksheet, and the position of each of its columns."""
 
-    sheet: Sheet
-    start: Record  # the header, or else the first row
+    sheet: Worksheet
+    start: SheetRow  # the header, or else the first row
     positions: dict[str, int]
     has_header: bool
 
 
-def is_number(text: str) -> bool:
-    """Say whether `text` is a decimal number, with a point or a comma."""
-    return _NUMBER.fullmatch(text) is not None
-
-
 def find_header(
-    path: Path, sheets: Sequence[Sheet], columns: Synonyms, required: Sequence[str]
-) -> Layout | None:
+    path: Path, sheets: Sequence[Worksheet], columns: Synonyms, required: Sequence[str]
+) -> TableLocation | None:
     """Return the first row that names the required columns; of several, the one naming most."""
     found = []
     for sheet in sheets:
         for record, below in zip(sheet.head, [*sheet.head[1:], None], strict=False):
-            positions = locate(record.cells, columns)
+            positions = column_positions(record.cells, columns)
             if positions.keys() >= set(required) and not _is_prose(record, below, sheet):
-                found.append(Layout(sheet, record, positions, has_header=True))
+                found.append(TableLocation(sheet, record, positions, has_header=True))
     if not found:
         return None
-    best = min(found, key=_demerit)
+    best = min(found, key=_header_rank)
     for other in found:
         if other.sheet.name != best.sheet.name and other.positions.keys() == best.positions.keys():
             names = f'"{best.sheet.name}" and "{other.sheet.name}"'
@@ -73,13 +68,13 @@ def find_header(
     return best
 
 
-def _demerit(layout: Layout) -> tuple[bool, int, int, int]:
-    header = layout.start
-    ragged = sum(len(record.cells) != len(header.cells) for record in layout.sheet.head)
-    return bool(header.comment), -len(layout.positions), header.line, ragged
+def _header_rank(location: TableLocation) -> tuple[bool, int, int, int]:
+    header = location.start
+    ragged = sum(len(record.cells) != len(header.cells) for record in location.sheet.head)
+    return bool(header.comment), -len(location.positions), header.line, ragged
 
 
-def _is_prose(record: Record, below: Record | None, sheet: Sheet) -> bool:
+def _is_prose(record: SheetRow, below: SheetRow | None, sheet: Worksheet) -> bool:
     """Tell a sentence such as "links from A to B" from a header, with which the rows line up."""
     if below is None or below.comment:
         return bool(record.comment)
@@ -88,30 +83,30 @@ def _is_prose(record: Record, below: Record | None, sheet: Sheet) -> bool:
 
 
 @lru_cache(maxsize=1024)
-def _key(text: str) -> str:
+def _normalized_name(text: str) -> str:
     return re.sub(r"[\W_]+", "", text).casefold()
 
 
-def locate(cells: Sequence[str], columns: Synonyms) -> dict[str, int]:
+def column_positions(cells: Sequence[str], columns: Synonyms) -> dict[str, int]:
     """Return the position of each column that `cells` names."""
     named: dict[str, int] = {}
     for spelling in (cells, [re.split(r"[(\[]", cell)[0] for cell in cells]):
         for position, cell in enumerate(spelling):
-            named.setdefault(_key(cell), position)
+            named.setdefault(_normalized_name(cell), position)
     named.pop("", None)
     positions: dict[str, int] = {}
     for name, synonyms in columns.items():
-        for key in map(_key, [*synonyms, name]):
+        for key in map(_normalized_name, [*synonyms, name]):
             if key in named and named[key] not in positions.values():
                 positions[name] = named[key]
                 break
     return positions
 
 
-def paired(cells: Sequence[str]) -> list[tuple[str, str]]:
+def paired_names(cells: Sequence[str]) -> list[tuple[str, str]]:
     """Return the names that differ only as those of a link's two ends do.
 
-    >>> paired(["Circuit", "A End", "Z End", "dst_ip", "src_ip", "nodeHV", "nodeLV"])
+    >>> paired_names(["Circuit", "A End", "Z End", "dst_ip", "src_ip", "nodeHV", "nodeLV"])
     [('A End', 'Z End'), ('src_ip', 'dst_ip'), ('nodeHV', 'nodeLV')]
     """
     named = {tuple(word.lower() for word in _WORD.findall(cell)): cell for cell in cells[:_WIDEST]}
@@ -127,17 +122,17 @@ def paired(cells: Sequence[str]) -> list[tuple[str, str]]:
     return pairs
 
 
-def infer_layout(
+def infer_location(
     path: Path,
-    sheets: Sequence[Sheet],
+    sheets: Sequence[Worksheet],
     order: Sequence[str],
     required: Sequence[str],
     advice: str = "",
-) -> Layout:
+) -> TableLocation:
     """Take the columns in `order`, once it is clear which row is the first of the data."""
     least = 1 + max(map(order.index, required), default=0)
     advice = advice or f"a header should name {' and '.join(required)}"
-    sheet = _likeliest(path, sheets, least)
+    sheet = _likeliest_sheet(path, sheets, least)
     records = [record for record in sheet.records() if not record.comment]
     if not records:
         raise InputError(f"{path}: has no rows")
@@ -152,7 +147,7 @@ def infer_layout(
     if not positions.keys() >= set(required):  # the first columns are empty throughout
         raise error_at(path, top.line, f"expected columns for {' and '.join(required)}")
     if _is_data(top, below, [positions[name] for name in required]):
-        return Layout(sheet, top, positions, has_header=False)
+        return TableLocation(sheet, top, positions, has_header=False)
 
     shown = excerpt(", ".join(top.cells))
     indent = _indent(top)  # pandas leaves its index unnamed
@@ -161,11 +156,13 @@ def infer_layout(
     if _width(top) - indent != least:
         raise error_at(path, top.line, f"cannot tell which of {shown} is which; {advice}")
     log.warning("%s: line %d: took %s to mean %s", path, top.line, shown, ", ".join(order[:least]))
-    return Layout(sheet, top, dict(zip(order, range(indent, _width(top)), strict=False)), True)
+    return TableLocation(
+        sheet, top, dict(zip(order, range(indent, _width(top)), strict=False)), True
+    )
 
 
-def _likeliest(path: Path, sheets: Sequence[Sheet], least: int) -> Sheet:
-    def merit(sheet: Sheet) -> tuple[bool, int, bool, int]:
+def _likeliest_sheet(path: Path, sheets: Sequence[Worksheet], least: int) -> Worksheet:
+    def score(sheet: Worksheet) -> tuple[bool, int, bool, int]:
         rows = [record for record in sheet.head if not record.comment]
         split = [row for row in rows if _width(row) >= max(least, 2) and not row.broken]
         numeric = sum(all(map(is_number, row.cells)) for row in split)
@@ -183,18 +180,18 @@ def _likeliest(path: Path, sheets: Sequence[Sheet], least: int) -> Sheet:
         raise InputError(f"{path}: is empty")
     if len({sheet.name for sheet in filled}) > 1:
         raise InputError(f"{path}: has several sheets, and no header says which one to read")
-    return max(filled, key=merit)
+    return max(filled, key=score)
 
 
-def _width(record: Record) -> int:
+def _width(record: SheetRow) -> int:
     return max(position for position, cell in enumerate(record.cells, start=1) if cell)
 
 
-def _indent(record: Record) -> int:
+def _indent(record: SheetRow) -> int:
     return next(position for position, cell in enumerate(record.cells) if cell)
 
 
-def _count_titles(records: Sequence[Record], width: int, least: int) -> int:
+def _count_titles(records: Sequence[SheetRow], width: int, least: int) -> int:
     """Count the leading lines that are neither shaped like a row nor share a value with one."""
     values = {cell for record in records if _width(record) == width for cell in record.cells}
     for count, record in enumerate(records):
@@ -205,7 +202,7 @@ def _count_titles(records: Sequence[Record], width: int, least: int) -> int:
     return len(records)
 
 
-def _is_data(top: Record, below: Sequence[Record], positions: Sequence[int]) -> bool:
+def _is_data(top: SheetRow, below: Sequence[SheetRow], positions: Sequence[int]) -> bool:
     own = [top.cells[position] for position in positions if position < len(top.cells)]
     if not all(own):
         return False
@@ -224,7 +221,7 @@ def _is_data(top: Record, below: Sequence[Record], positions: Sequence[int]) -> 
     )
 
 
-def _is_header(top: Record, below: Sequence[Record]) -> bool:
+def _is_header(top: SheetRow, below: Sequence[SheetRow]) -> bool:
     """Say whether `top` is words above numbers, or pandas' numbering of columns."""
     names = top.cells[_indent(top) : _width(top)]
     if names == [str(position) for position in range(len(names))]:

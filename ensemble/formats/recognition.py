@@ -8,8 +8,14 @@ from typing import Any
 
 from ensemble.base.entries import choose
 from ensemble.base.errors import InputError
-from ensemble.formats.files import read_packed, unicode_form
-from ensemble.formats.packing import ZIP, inner_name, members, unpacked
+from ensemble.formats.files import (
+    ZIP,
+    detect_encoding,
+    read_packed,
+    unpack,
+    unpacked_name,
+    zip_members,
+)
 
 _EXTENSIONS = {
     "graphml": "graphml",
@@ -32,7 +38,7 @@ _EXTENSIONS = {
 }
 _BY_EXTENSION = {f".{ext}": name for name, exts in _EXTENSIONS.items() for ext in exts.split()}
 
-_MARKS = {
+_MAGIC_BYTES = {
     b"PAR1": "parquet",
     b"MATLAB ": "mat",
     b"CDF\1": "netcdf",
@@ -40,7 +46,7 @@ _MARKS = {
     b"\x89HDF": "netcdf",
 }
 _XML = r"\A\s*<(?s:.*?)"
-_SIGNS = {
+_TEXT_PATTERNS = {
     "graphml": _XML + r"graphml\b",
     "gexf": _XML + r"gexf\b",
     "sndlib": _XML + r"sndlib\.zib\.de|^\?SNDlib native format",
@@ -66,13 +72,13 @@ def format_of(path: Path, known: Collection[str], stated: str | None, what: str)
     if stated is not None:
         name = _BY_EXTENSION.get(f".{str(stated).lower().lstrip('.')}", stated)
         return choose("format", name, known)
-    found = _BY_EXTENSION.get(inner_name(path).suffix.lower())
+    found = _BY_EXTENSION.get(unpacked_name(path).suffix.lower())
     if found in (None, "json"):
         data = read_packed(path)
-        files = [*members(data, path)] or [inner_name(path).name]
+        files = [*zip_members(data, path)] or [unpacked_name(path).name]
         found = "archive" if len(files) > 1 else _BY_EXTENSION.get(Path(files[0]).suffix.lower())
         if found in (None, "json"):
-            shown = _shown(unpacked(data, path)[:20_000])
+            shown = _format_by_content(unpack(data, path)[:20_000])
             found = found if found and shown != "geojson" else shown
         if found == "table" and path.suffix.lower() == ".xml":
             found = "graphml"  # whose reader says what is wrong with it
@@ -84,18 +90,20 @@ def format_of(path: Path, known: Collection[str], stated: str | None, what: str)
     return found
 
 
-def _shown(head: bytes) -> str:
-    for mark, name in _MARKS.items():
+def _format_by_content(head: bytes) -> str:
+    for mark, name in _MAGIC_BYTES.items():
         if head.startswith(mark):
             return name
-    text = head.decode(unicode_form(head), "ignore")
+    text = head.decode(detect_encoding(head), "ignore")
     if "\0" in text and not head.startswith(ZIP):
         return "a binary file"
     flags = re.IGNORECASE | re.MULTILINE
-    return next((name for name, sign in _SIGNS.items() if re.search(sign, text, flags)), "table")
+    return next(
+        (name for name, sign in _TEXT_PATTERNS.items() if re.search(sign, text, flags)), "table"
+    )
 
 
-def library(module: str, extra: str, purpose: str) -> Any:
+def import_extra(module: str, extra: str, purpose: str) -> Any:
     """Import an optional dependency, or give the line that installs it."""
     try:
         return import_module(module)

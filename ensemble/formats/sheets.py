@@ -14,12 +14,12 @@ from unicodedata import normalize
 
 from ensemble.base.arguments import MAX_EDGES, MAX_FILE_BYTES
 from ensemble.base.errors import InputError
-from ensemble.formats.files import decode, read_bytes, require_few_lines
+from ensemble.formats.cells import FAILED_FORMULA
+from ensemble.formats.files import ZIP, decode, read_bytes, require_few_lines, require_small_archive
 
 SPACE = " "
 COLUMN_GAP = "  "
 NO_SEPARATOR = ""
-FAILED_FORMULA = re.compile(r"#(?:N/A|NAME\?|DIV/0!|(?:REF|VALUE|NUM|NULL|SPILL|CALC)!)")
 
 _HEAD = 200
 _WORKSHEET_ROWS = 2**20
@@ -30,7 +30,7 @@ _RULE = re.compile(r"[\s|+,;:]*[-=_]{3}[-=_\s|+,;:]*|```\w*")
 _REMARK = re.compile(r"\s(#\s|\{['\"}]).*")
 
 
-class Record(NamedTuple):
+class SheetRow(NamedTuple):
     """The stripped cells of a line that is not empty."""
 
     line: int
@@ -40,23 +40,23 @@ class Record(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """A worksheet, or text as one separator would split it."""
+class Worksheet:
+    """A sheet of a workbook, or delimited text as one separator would split it."""
 
     separator: str
-    records: Callable[[], Iterator[Record]]
+    records: Callable[[], Iterator[SheetRow]]
     name: str = ""
 
     @cached_property
-    def head(self) -> list[Record]:
-        """The first records, among which a header is looked for."""
+    def head(self) -> list[SheetRow]:
+        """The first rows, among which a header is looked for."""
         return list(islice(self.records(), _HEAD))
 
 
-def read_sheets(path: Path, most: int = MAX_EDGES) -> list[Sheet]:
+def read_sheets(path: Path, most: int = MAX_EDGES) -> list[Worksheet]:
     """Return the visible sheets of a workbook, or the ways to split a text, likeliest first."""
     data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(ZIP):
         return _worksheets(data, path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old or encrypted workbook; save it as plain .xlsx or .csv")
@@ -67,10 +67,12 @@ def read_sheets(path: Path, most: int = MAX_EDGES) -> list[Sheet]:
     text = normalize("NFC", text) + "\n"
     ways = [(separator, '"') for separator in _SEPARATORS]
     ways += [(separator, "'") for separator in ",;" if f"{separator}'" in text]
-    return [Sheet(separator, partial(_split, text, separator, quote)) for separator, quote in ways]
+    return [
+        Worksheet(separator, partial(_split, text, separator, quote)) for separator, quote in ways
+    ]
 
 
-def frame_sheet(name: str, frame: Any) -> Sheet:
+def frame_sheet(name: str, frame: Any) -> Worksheet:
     """Take a pandas DataFrame as a worksheet, with its index as the first column."""
     names = [str(column) for column in frame.columns]
     columns = [frame.index, *(frame.iloc[:, position] for position in range(len(names)))]
@@ -82,10 +84,10 @@ def frame_sheet(name: str, frame: Any) -> Sheet:
         for column in columns
     ]
     rows = [[str(frame.index.name or "index"), *names], *map(list, zip(*cells, strict=True))]
-    return Sheet(NO_SEPARATOR, [Record(*row) for row in enumerate(rows)].__iter__, name)
+    return Worksheet(NO_SEPARATOR, [SheetRow(*row) for row in enumerate(rows)].__iter__, name)
 
 
-def _split(text: str, separator: str, quote: str) -> Iterator[Record]:
+def _split(text: str, separator: str, quote: str) -> Iterator[SheetRow]:
     gap = _SEPARATORS[separator]
     split = re.compile(gap).split
     pattern = (
@@ -111,7 +113,7 @@ def _split(text: str, separator: str, quote: str) -> Iterator[Record]:
             cells, broken = split(line), quote in line and not comment
         cells = [cell.strip() for cell in cells]
         if any(cells) and not _RULE.fullmatch(line):
-            yield Record(number, cells, comment, broken)
+            yield SheetRow(number, cells, comment, broken)
         number += text.count("\n", start, end)
         start = end
 
@@ -130,41 +132,39 @@ def _quoted(
     return None
 
 
-def _worksheets(data: bytes, path: Path) -> list[Sheet]:
+def _worksheets(data: bytes, path: Path) -> list[Worksheet]:
     import openpyxl  # slow to import, and most tables are text
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            # zipfile never unpacks more than a member declares.
-            if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
-                raise InputError(f"unpacks to more than the limit of {MAX_FILE_BYTES >> 20} MiB")
+            require_small_archive(archive, path)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             return [
-                Sheet(NO_SEPARATOR, list(_worksheet_records(sheet)).__iter__, sheet.title)
+                Worksheet(NO_SEPARATOR, list(_worksheet_records(sheet, path)).__iter__, sheet.title)
                 for sheet in book.worksheets
                 if sheet.sheet_state == "visible"
             ]
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    except InputError:
+        raise
     except Exception:  # openpyxl passes on whatever its zip, XML and value parsers raise
         raise InputError(f"{path}: not a readable xlsx workbook; is it cut short?") from None
 
 
-def _worksheet_records(sheet: Any) -> Iterator[Record]:
+def _worksheet_records(sheet: Any, path: Path) -> Iterator[SheetRow]:
     sheet.reset_dimensions()  # some programs declare too few rows
     area = 0
     for number, row in enumerate(sheet.iter_rows(), start=1):
         area += len(row)
         if number > _WORKSHEET_ROWS or area > MAX_FILE_BYTES // 16:
-            raise InputError(f'sheet "{sheet.title}" has too many cells; save it as .csv')
-        cells = [_shown(cell) for cell in row]
+            raise InputError(f'{path}: sheet "{sheet.title}" has too many cells; save it as .csv')
+        cells = [_displayed_text(cell) for cell in row]
         if any(cells):
             comment = cells[0][:2] if cells[0].startswith(("# ", "% ")) else ""
-            yield Record(number, cells, comment)
+            yield SheetRow(number, cells, comment)
 
 
-def _shown(cell: Any) -> str:
+def _displayed_text(cell: Any) -> str:
     value = cell.value
     if type(value) in (int, float) and value % 1 == 0 and re.fullmatch("00+", cell.number_format):
         return _text(value).zfill(len(cell.number_format))

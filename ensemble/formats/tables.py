@@ -10,12 +10,10 @@ from pathlib import Path
 
 from ensemble.base.arguments import MAX_EDGES, MAX_NODES
 from ensemble.base.errors import InputError, counted
+from ensemble.formats.cells import as_number, is_number
 from ensemble.formats.files import error_at, excerpt
-from ensemble.formats.headers import Layout, find_header, infer_layout, is_number
-from ensemble.formats.ids import ids
-from ensemble.formats.sheets import NO_SEPARATOR, SPACE, Record, Sheet, read_sheets
-
-__all__ = ["Row", "Table", "ids", "read_table", "table_at"]
+from ensemble.formats.headers import TableLocation, find_header, infer_location
+from ensemble.formats.sheets import NO_SEPARATOR, SPACE, SheetRow, Worksheet, read_sheets
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +26,7 @@ class Table:
 
     path: Path
     headers: dict[str, str]
-    layout: Layout = field(repr=False)
+    location: TableLocation = field(repr=False)
     rows: list["Row"] = field(default_factory=list, repr=False)
 
     @cached_property
@@ -37,7 +35,7 @@ class Table:
         cells = (cell for row in self.rows for cell in row.cells)
         clear = (cell for cell in cells if is_number(cell) and not _MAYBE_THOUSANDS.fullmatch(cell))
         marks = {mark for cell in clear for mark in ".," if mark in cell}
-        separator = self.layout.sheet.separator
+        separator = self.location.sheet.separator
         if separator in (NO_SEPARATOR, ","):
             return marks | {"."}
         return marks or ({".", ","} if separator == ";" else {"."})
@@ -53,7 +51,7 @@ class Row:
 
     def __getitem__(self, name: str) -> str:
         """Return a cell's stripped text, which is empty if the cell or the column is absent."""
-        position = self.table.layout.positions.get(name, len(self.cells))
+        position = self.table.location.positions.get(name, len(self.cells))
         return self.cells[position] if position < len(self.cells) else ""
 
     def number(self, name: str) -> float | None:
@@ -61,7 +59,7 @@ class Row:
         text = self[name]
         if not text:
             return None
-        value = float(text.replace(",", ".").replace("−", "-")) if is_number(text) else math.nan
+        value = as_number(text) if is_number(text) else math.nan
         if not math.isfinite(value):
             raise self.error(f"{name} must be a number, not {excerpt(text)}")
         grouped = _MAYBE_THOUSANDS.fullmatch(text)
@@ -80,7 +78,7 @@ def read_table(
     *,
     required: Sequence[str],
     headerless: Sequence[str] = (),
-    sheets: Sequence[Sheet] = (),
+    sheets: Sequence[Worksheet] = (),
 ) -> Table:
     """Read delimited text or an xlsx workbook.
 
@@ -107,26 +105,28 @@ def read_table(
     [(3, '007', 52.5)]
     """
     sheets = sheets or read_sheets(path)
-    layout = find_header(path, sheets, columns, required)
-    if layout is None and not headerless:
+    location = find_header(path, sheets, columns, required)
+    if location is None and not headerless:
         raise InputError(f"{path}: found no header that names {' and '.join(required)}")
-    return table_at(path, layout or infer_layout(path, sheets, headerless, required), required)
+    return table_at(path, location or infer_location(path, sheets, headerless, required), required)
 
 
-def table_at(path: Path, layout: Layout, required: Sequence[str]) -> Table:
+def table_at(path: Path, location: TableLocation, required: Sequence[str]) -> Table:
     """Collect the rows of a table whose place is known, and check that they are whole."""
-    start = layout.start
-    names = layout.positions.items()
+    start = location.start
+    names = location.positions.items()
     table = Table(
-        path, {name: start.cells[at] if layout.has_header else name for name, at in names}, layout
+        path,
+        {name: start.cells[at] if location.has_header else name for name, at in names},
+        location,
     )
     titles, comments, repeats, keys = [], [], [], set[str]()
-    for record in layout.sheet.records():
+    for record in location.sheet.records():
         if record.comment:
             comments.append(record)
         elif record.line < start.line:
             titles.append(record)
-        elif layout.has_header and record.cells == start.cells:
+        elif location.has_header and record.cells == start.cells:
             repeats.append(Row(table, record.line, record.cells))
         else:
             if record.broken:
@@ -148,11 +148,11 @@ def table_at(path: Path, layout: Layout, required: Sequence[str]) -> Table:
 
 def _check_widths(table: Table, required: Sequence[str]) -> None:
     """Refuse rows whose cells may have slipped into other columns, or been cut off."""
-    layout, rows = table.layout, table.rows
-    separator, width = layout.sheet.separator, len(layout.start.cells)
-    least = 1 + max((layout.positions.get(name, width) for name in required), default=0)
+    location, rows = table.location, table.rows
+    separator, width = location.sheet.separator, len(location.start.cells)
+    least = 1 + max((location.positions.get(name, width) for name in required), default=0)
     for row in rows:
-        if any("\n" in row[name] for name in layout.positions):
+        if any("\n" in row[name] for name in location.positions):
             raise row.error("a quoted cell runs on into the next line")
         if separator == NO_SEPARATOR:
             continue
@@ -165,31 +165,33 @@ def _check_widths(table: Table, required: Sequence[str]) -> None:
             wrong = any(row.cells[width:])
         if wrong:
             raise row.error(
-                f"has {counted(size, 'cell')}, but line {layout.start.line} has {width}"
+                f"has {counted(size, 'cell')}, but line {location.start.line} has {width}"
             )
 
 
-def _check_titles(table: Table, titles: Sequence[Record], required: Sequence[str]) -> None:
+def _check_titles(table: Table, titles: Sequence[SheetRow], required: Sequence[str]) -> None:
     """Refuse data above the header, as sorting a whole file leaves it."""
-    if not titles or not table.layout.has_header:
+    if not titles or not table.location.has_header:
         return
     values = {row[name] for row in table.rows for name in required}
     for title in titles:
         row = Row(table, title.line, title.cells)
-        full = sum(map(bool, title.cells)) >= sum(map(bool, table.layout.start.cells))
+        full = sum(map(bool, title.cells)) >= sum(map(bool, table.location.start.cells))
         if full and all(row[name] in values or is_number(row[name]) for name in required):
-            raise row.error(f"looks like data, but the header is on line {table.layout.start.line}")
+            raise row.error(
+                f"looks like data, but the header is on line {table.location.start.line}"
+            )
 
 
-def _check_comments(table: Table, comments: Sequence[Record], required: Sequence[str]) -> None:
-    """Speak up about comments that could as well be rows whose first cell begins with the mark."""
-    start = table.layout.start
+def _check_comments(table: Table, comments: Sequence[SheetRow], required: Sequence[str]) -> None:
+    """Warn of comments that could as well be rows whose first cell begins with the mark."""
+    start = table.location.start
     rows = [
         record
         for record in comments
         if len(record.cells) == len(start.cells)
         and not record.comment.endswith(" ")
-        and (record.line > start.line or not table.layout.has_header)
+        and (record.line > start.line or not table.location.has_header)
     ]
     if not rows:
         return

@@ -17,10 +17,10 @@ import pyarrow.parquet as pq
 
 from ensemble import __version__
 from ensemble.base.errors import InputError, counted, prefixed
+from ensemble.formats.cells import escape_formula
 from ensemble.formats.files import excerpt, replace_file
-from ensemble.formats.formulas import guard
 from ensemble.formats.networks.gml import IDS_IN_LABELS
-from ensemble.formats.networks.parquet import METADATA_KEY
+from ensemble.formats.networks.link_tables import METADATA_KEY
 from ensemble.formats.simulators import NS3_DRIVER, inet, mininet, ns3_driver
 
 log = logging.getLogger(__name__)
@@ -152,7 +152,7 @@ def _csv(graph: nx.Graph) -> bytes:
     for edge in graph.edges():
         if edge == ("source", "target"):  # would pass for the header again
             edge = edge[::-1]
-        writer.writerow(guard(end) if isinstance(end, str) else end for end in edge)
+        writer.writerow(escape_formula(end) if isinstance(end, str) else end for end in edge)
     return buffer.getvalue().encode()
 
 

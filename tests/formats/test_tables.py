@@ -4,7 +4,7 @@ import zipfile
 import pytest
 
 from ensemble.base.errors import InputError
-from ensemble.formats import sheets
+from ensemble.formats import files, sheets
 from ensemble.formats.tables import read_table
 from tests.formats.examples import save, workbook
 
@@ -103,7 +103,8 @@ def repacked(old, new):
 
 
 def test_a_workbook_is_measured_before_it_is_unpacked(monkeypatch):
-    monkeypatch.setattr(sheets, "MAX_FILE_BYTES", 2**20)
+    for module in (files, sheets):
+        monkeypatch.setattr(module, "MAX_FILE_BYTES", 2**20)
     with pytest.raises(InputError, match="unpacks to more than the limit of 1 MiB"):
         read(repacked(b"<sheetData>", b"<sheetData>" + b" " * 2**20))
 

@@ -1,7 +1,8 @@
-"""Check a case, whatever its format, and make the `Grid`."""
+"""Check a parsed grid, join other coordinates to it, and make the `Grid`."""
 
 import logging
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
@@ -9,38 +10,43 @@ from pathlib import Path
 import numpy as np
 
 from ensemble.base.arguments import MAX_EDGES, MAX_NODES
-from ensemble.base.errors import InputError
-from ensemble.formats.files import excerpt
-from ensemble.formats.grids.case import NOWHERE, Axes, Branch, Bus, Case
-from ensemble.formats.grids.coordinates import with_places
-from ensemble.formats.ids import id_positions, ids, plain_id
+from ensemble.base.errors import InputError, counted
+from ensemble.formats.cells import id_positions, plain_id, typed_ids
+from ensemble.formats.files import excerpt, require_at_most
+from ensemble.formats.grids.bus_tables import read_positions
+from ensemble.formats.grids.parsed import NOWHERE, Branch, Bus, CoordinateKind, ParsedGrid
 from ensemble.grid.buses import BusId, Grid, first_of_groups
 from ensemble.kernels import Edges, FloatArray, IntArray
 
 log = logging.getLogger(__name__)
 
 
-def assemble(case: Case, source: str, geographic: bool | None, places: Path | None = None) -> Grid:
-    """Make the grid of `case`, whose coordinates a table of `places` may replace."""
+def make_grid(
+    case: ParsedGrid, source: str, geographic: bool | None, positions_file: Path | None = None
+) -> Grid:
+    """Make the grid of `case`, whose coordinates a table of `positions_file` may replace."""
     if not case.buses:
         raise InputError(f"{source}: has no buses")
-    if len(case.buses) > MAX_NODES:
-        raise InputError(f"{source}: has more than the limit of {MAX_NODES:,} buses")
-    if len(case.branches) > MAX_EDGES:
-        raise InputError(f"{source}: has more than the limit of {MAX_EDGES:,} branches")
+    require_at_most(MAX_NODES, len(case.buses), "buses", source)
+    require_at_most(MAX_EDGES, len(case.branches), "branches", source)
     buses = _distinct_ids(case.buses)
     branches = _joined_pairs(case.buses, case.branches)
-    within = [Branch(branch.place, branch.ends) for branch in case.branches if branch.within]
-    couplers = _joined_pairs([Bus(bus.place, bus.id) for bus in case.buses], within)
-    if places is not None:
+    in_substation = [
+        Branch(branch.where, branch.ends) for branch in case.branches if branch.in_substation
+    ]
+    couplers = _joined_pairs([Bus(bus.where, bus.id) for bus in case.buses], in_substation)
+    if positions_file is not None:
         own = np.array([bus.point if any(bus.point) else NOWHERE for bus in case.buses])
-        case, source = with_places(case, places, _first_buses(case, own, couplers)), str(places)
+        case, source = (
+            _with_positions(case, positions_file, _first_buses(case, own, couplers)),
+            str(positions_file),
+        )
     points, geographic = _coordinates(case, source, geographic)
     first = _first_buses(case, points, couplers)
     return Grid(buses, branches, points, geographic, _first_bus=first, _power=case.power)
 
 
-def _first_buses(case: Case, points: FloatArray, couplers: Edges) -> IntArray:
+def _first_buses(case: ParsedGrid, points: FloatArray, couplers: Edges) -> IntArray:
     names = np.array([bus.substation for bus in case.buses])
     declared = np.where(names == "", -1, np.unique(names, return_inverse=True)[1])
     return first_of_groups(points, couplers, declared)
@@ -48,10 +54,10 @@ def _first_buses(case: Case, points: FloatArray, couplers: Edges) -> IntArray:
 
 def _distinct_ids(buses: Sequence[Bus]) -> tuple[BusId, ...]:
     known: dict[BusId, None] = {}
-    typed: Sequence[BusId] = ids([bus.id for bus in buses])
+    typed: Sequence[BusId] = typed_ids([bus.id for bus in buses])
     for bus_id, bus in zip(typed, buses, strict=True):
         if bus_id in known:
-            raise InputError(f"{bus.place}: bus {excerpt(bus.id)} is listed twice")
+            raise InputError(f"{bus.where}: bus {excerpt(bus.id)} is listed twice")
         known[bus_id] = None
     return tuple(known)
 
@@ -64,18 +70,18 @@ def _joined_pairs(buses: Sequence[Bus], branches: Sequence[Branch]) -> Edges:
         for end in branch.ends:
             position = positions.get(end)
             if position is None and (position := positions.get(plain_id(end))) is None:
-                raise InputError(f"{branch.place}: a branch ends at unknown bus {excerpt(end)}")
+                raise InputError(f"{branch.where}: a branch ends at unknown bus {excerpt(end)}")
             if branch.in_service and buses[position].in_service:
                 ends.add(position)
         pairs.update(combinations(sorted(ends), 2))
     return np.array(sorted(pairs), dtype=np.int64).reshape(-1, 2)
 
 
-def _coordinates(case: Case, source: str, geographic: bool | None) -> tuple[FloatArray, bool]:
+def _coordinates(case: ParsedGrid, source: str, geographic: bool | None) -> tuple[FloatArray, bool]:
     for bus in case.buses:
         if any(map(math.isinf, bus.point)) or sum(map(math.isnan, bus.point)) == 1:
             cause = "needs two finite coordinates, or none"
-            raise InputError(f"{bus.place}: bus {excerpt(bus.id)} {cause}")
+            raise InputError(f"{bus.where}: bus {excerpt(bus.id)} {cause}")
     points = np.array([bus.point for bus in case.buses], dtype=np.float64)
     if not np.nan_to_num(points).any():
         return np.full_like(points, np.nan), False
@@ -83,27 +89,84 @@ def _coordinates(case: Case, source: str, geographic: bool | None) -> tuple[Floa
     x, y = points.T
     off_globe = (x < -180) | (x > 360) | (np.abs(y) > 90)
     if geographic is None:
-        geographic = _assume_degrees(case.axes, source, on_globe=not off_globe.any())
+        geographic = _assume_degrees(case.coordinate_kind, source, on_globe=not off_globe.any())
     if geographic and off_globe.any():
         bus = case.buses[off_globe.argmax()]
         raise InputError(
-            f"{bus.place}: bus {excerpt(bus.id)} has longitude {bus.point[0]:g} and latitude "
+            f"{bus.where}: bus {excerpt(bus.id)} has longitude {bus.point[0]:g} and latitude "
             f"{bus.point[1]:g}, which is out of range; are they swapped, or not degrees?"
         )
-    if geographic or case.axes is Axes.DEGREES:
+    if geographic or case.coordinate_kind is CoordinateKind.DEGREES:
         points[(x == 0) & (y == 0)] = np.nan
     if geographic:
         x[x > 180] -= 360
     return points, geographic
 
 
-def _assume_degrees(axes: Axes, source: str, *, on_globe: bool) -> bool:
-    if axes is Axes.DEGREES:
+def _assume_degrees(coordinate_kind: CoordinateKind, source: str, *, on_globe: bool) -> bool:
+    if coordinate_kind is CoordinateKind.DEGREES:
         return True
     if not on_globe:
         return False
-    if axes is Axes.PROBABLY_DEGREES:
+    if coordinate_kind is CoordinateKind.PROBABLY_DEGREES:
         log.warning("%s: took x and y as longitude and latitude; if not, use --planar", source)
         return True
     log.warning("%s: took x and y as points in a plane; for degrees, use --geographic", source)
     return False
+
+
+def _with_positions(case: ParsedGrid, path: Path, first_bus: IntArray) -> ParsedGrid:
+    """Replace a case's coordinates. A bus that the table leaves out lies at its substation."""
+    table, by_substation = read_positions(path)
+    rows = [row for row in table.buses if not all(map(math.isnan, row.point))]
+    as_buses, as_stations = _as_buses(rows, case), _as_substations(rows, case)
+    by_bus = any(as_buses) and not (by_substation and any(as_stations))
+    found = as_buses if by_bus else as_stations
+    if not any(found):
+        listed = f"it begins with {excerpt(rows[0].id)}" if rows else "it has no coordinates"
+        raise InputError(
+            f"{path}: fits no bus or substation of the grid; {listed}, "
+            f"and the grid with bus {excerpt(case.buses[0].id)}"
+        )
+    if strays := [row.id for row, buses in zip(rows, found, strict=True) if not buses]:
+        some = counted(len(strays), "row")
+        log.warning("%s: the grid has nothing for %s, such as %s", path, some, excerpt(strays[0]))
+
+    of_bus: dict[int, Bus] = {}
+    of_station: dict[int, Bus] = {}
+    for row, buses in zip(rows, found, strict=True):
+        for bus in buses:
+            if of_bus.setdefault(bus, row).point != row.point:
+                raise InputError(f"{row.where}: {excerpt(row.id)} is given a second position")
+            other = of_station.setdefault(first_bus[bus], row)
+            if by_substation and other.point != row.point:
+                raise InputError(
+                    f"{row.where}: {excerpt(row.id)} and {excerpt(other.id)} are buses of one "
+                    "substation, and the case has no substations of these names; list buses instead"
+                )
+
+    def placed(position: int, bus: Bus) -> Bus:
+        row = of_bus.get(position) or of_station.get(first_bus[position])
+        if row is None:
+            return bus._replace(point=NOWHERE)
+        station = (by_bus and row.substation) or bus.substation
+        return bus._replace(where=row.where, point=row.point, substation=station)
+
+    return case._replace(
+        buses=[placed(*each) for each in enumerate(case.buses)],
+        coordinate_kind=table.coordinate_kind,
+    )
+
+
+def _as_buses(rows: Sequence[Bus], case: ParsedGrid) -> list[list[int]]:
+    known = id_positions([bus.id for bus in case.buses])
+    positions = (known.get(row.id, known.get(plain_id(row.id))) for row in rows)
+    return [[] if position is None else [position] for position in positions]
+
+
+def _as_substations(rows: Sequence[Bus], case: ParsedGrid) -> list[list[int]]:
+    by_id, by_name = defaultdict(list), defaultdict(list)
+    for position, bus in enumerate(case.buses):
+        by_id[plain_id(bus.substation)].append(position)
+        by_name[case.substation_names.get(bus.substation, "").casefold()].append(position)
+    return [by_id[plain_id(row.id)] or by_name[row.id.casefold()] for row in rows]

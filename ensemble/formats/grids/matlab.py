@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ensemble.base.errors import InputError
-from ensemble.formats.files import excerpt
-from ensemble.formats.grids.ppc import Row
+from ensemble.formats.files import error_at, excerpt
+from ensemble.formats.grids.ppc import MatrixRow
 
 # Stands for a line break after "...", which counts as a line but ends nothing.
 _CONTINUED = "\r"
@@ -34,23 +34,23 @@ _OPERATORS: dict[type, Callable[..., float]] = {
 }
 
 
-class Code(NamedTuple):
+class Statement(NamedTuple):
     line: int
     text: str
 
 
 def without_comments(text: str) -> str:
     """Drop comments and empty the strings, but keep the count of lines."""
-    return _NOT_CODE.sub(_blank, text)
+    return _NOT_CODE.sub(_placeholder, text)
 
 
-def _blank(match: re.Match[str]) -> str:
+def _placeholder(match: re.Match[str]) -> str:
     if match["continuation"]:
         return _CONTINUED
     return "''" if match["string"] else "\n" * match[0].count("\n")
 
 
-def statements(code: str, path: Path) -> Iterator[Code]:
+def statements(code: str, path: Path) -> Iterator[Statement]:
     """Split at the semicolons, commas and line ends that are outside all brackets."""
     line, start, depth = 1, 0, 0
     for mark in re.finditer(r"[][(){};,\n]", code + "\n"):
@@ -59,44 +59,42 @@ def statements(code: str, path: Path) -> Iterator[Code]:
         elif mark[0] in "])}":
             depth -= 1
             if depth < 0:
-                line += breaks(code[start : mark.start()])
-                raise InputError(f'{path}: line {line}: "{mark[0]}" closes nothing')
+                line += count_line_breaks(code[start : mark.start()])
+                raise error_at(path, line, f'"{mark[0]}" closes nothing')
         elif depth == 0:
             if statement := code[start : mark.start()].strip():
-                yield Code(line, statement)
-            line += breaks(code[start : mark.end()])
+                yield Statement(line, statement)
+            line += count_line_breaks(code[start : mark.end()])
             start = mark.end()
     if depth:
-        raise InputError(f"{path}: line {line}: a bracket is never closed; is the file cut short?")
+        raise error_at(path, line, "a bracket is never closed; is the file cut short?")
 
 
-def matrix_rows(matrix: Code, path: Path) -> list[Row]:
-    rows: list[Row] = []
+def matrix_rows(matrix: Statement, path: Path) -> list[MatrixRow]:
+    rows: list[MatrixRow] = []
     line = matrix.line
     for text in matrix.text.replace("[", " ").replace("]", " ").split("\n"):
         for part in text.split(";"):
-            if cells := tidy(part).replace(",", " ").split():
+            if cells := normalize_spaces(part).replace(",", " ").split():
                 rows.append((f"{path}: line {line}", cells))
                 if len(cells) != len(rows[0][1]):
-                    raise InputError(
-                        f"{path}: line {line}: {len(cells)} columns, "
-                        f"but the table's first row has {len(rows[0][1])}"
-                    )
-        line += 1 + breaks(text)
+                    cause = f"but the table's first row has {len(rows[0][1])}"
+                    raise error_at(path, line, f"{len(cells)} columns, {cause}")
+        line += 1 + count_line_breaks(text)
     return rows
 
 
-def tidy(code: str) -> str:
+def normalize_spaces(code: str) -> str:
     """Leave only the spaces that part cells: ``1 - 2`` is one cell, and ``1 -2`` is two."""
     spaced = " ".join(code.split()).replace(", ", ",")
     return _SPACED_OPERATOR.sub(lambda match: match[0].strip(), spaced)
 
 
-def breaks(code: str) -> int:
+def count_line_breaks(code: str) -> int:
     return code.count("\n") + code.count(_CONTINUED)
 
 
-def evaluated(text: str, place: str) -> float:
+def evaluate(text: str, where: str) -> float:
     """Read a number, or plain arithmetic such as ``50/sqrt(3)``."""
 
     def value(node: Any) -> float:
@@ -116,4 +114,4 @@ def evaluated(text: str, place: str) -> float:
     if text.count("^") < 2:  # MATLAB takes powers from the left
         with suppress(ArithmeticError, KeyError, RecursionError, SyntaxError, ValueError):
             return value(ast.parse(text.strip().replace("^", "**"), mode="eval").body)
-    raise InputError(f"{place}: {excerpt(text)} is not a number")
+    raise InputError(f"{where}: {excerpt(text)} is not a number")

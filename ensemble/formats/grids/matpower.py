@@ -13,25 +13,25 @@ from scipy.io import loadmat
 from ensemble.base.arguments import MAX_EDGES
 from ensemble.base.errors import InputError
 from ensemble.formats.files import read_bytes, read_text, require_few_lines
-from ensemble.formats.grids.case import Case
 from ensemble.formats.grids.matlab import (
-    Code,
-    breaks,
-    evaluated,
+    Statement,
+    count_line_breaks,
+    evaluate,
     matrix_rows,
+    normalize_spaces,
     statements,
-    tidy,
     without_comments,
 )
+from ensemble.formats.grids.parsed import ParsedGrid
 from ensemble.formats.grids.ppc import (
     EXTENSION,
     POWER_COLUMNS,
     STATUS_COLUMN,
-    Row,
-    case_of,
-    extended,
+    MatrixRow,
     ppc_case,
     ppc_electrical,
+    tables_to_grid,
+    with_extensions,
 )
 from ensemble.grid.electrical import Electrical
 
@@ -46,21 +46,25 @@ _LITERAL = re.compile(r"\s*\[[^\[\]]*\]\s*")
 _COMPOUND = re.compile(r"\[|(?:if|else|elseif|for|while|case|otherwise|try|catch)\b")
 
 
-def read_matpower(path: Path) -> Case:
+def read_matpower(path: Path) -> ParsedGrid:
     """Read ``mpc.bus``, ``mpc.branch`` and ``mpc.dcline``, or the bare tables of version 1."""
     require_few_lines(text := read_text(path), path, MAX_EDGES)
     code, extensions = without_comments(text), {}
-    tables = _tables(code, path, "bus|branch|dcline", "the buses or branches", _changes_topology)
+    tables = _find_tables(
+        code, path, "bus|branch|dcline", "the buses or branches", _changes_topology
+    )
     if others := set(re.findall(rf"\.\s*({EXTENSION.pattern})\s*=\s*\[", code)):
-        found = _tables(code, path, "|".join(["bus", "branch", *others]), "", lambda *_: False)
+        found = _find_tables(code, path, "|".join(["bus", "branch", *others]), "", lambda *_: False)
         extensions = {name: rows for name, rows in found.items() if name in others}
     # PowerModels names a table's columns in a comment above it.
     headers = re.findall(r"^%column_names%(.*)\n\s*\w+\.(\w+)", text, re.MULTILINE)
     columns = {table: names.lower().split() for names, table in headers}
-    return extended(case_of(tables, partial(_electrical, code, path)), extensions, columns)
+    return with_extensions(
+        tables_to_grid(tables, partial(_electrical, code, path)), extensions, columns
+    )
 
 
-def read_mat(path: Path) -> Case:
+def read_mat(path: Path) -> ParsedGrid:
     """Read a case that MATLAB saved as data: one struct, or the bare tables."""
     data = read_bytes(path)
     try:
@@ -78,16 +82,13 @@ def read_mat(path: Path) -> Case:
 
 def _electrical(code: str, path: Path) -> Electrical:
     names = "|".join([*POWER_COLUMNS, "baseMVA"])
-    tables = _tables(code, path, names, "the electrical data", lambda *_: True)
-    base = [evaluated(cells[0], place) for place, cells in tables.pop("baseMVA", [])]
+    tables = _find_tables(code, path, names, "the electrical data", lambda *_: True)
+    base = [evaluate(cells[0], where) for where, cells in tables.pop("baseMVA", [])]
     numbers = {
         name: np.array(
             [
-                [
-                    evaluated(c, place) if at in POWER_COLUMNS[name] else 0
-                    for at, c in enumerate(row)
-                ]
-                for place, row in rows
+                [evaluate(c, where) if at in POWER_COLUMNS[name] else 0 for at, c in enumerate(row)]
+                for where, row in rows
             ]
         )
         for name, rows in tables.items()
@@ -95,9 +96,9 @@ def _electrical(code: str, path: Path) -> Electrical:
     return ppc_electrical(base[0] if base else None, numbers)
 
 
-def _tables(
+def _find_tables(
     code: str, path: Path, names: str, content: str, changes: Callable[[str, str, str], bool]
-) -> dict[str, list[Row]]:
+) -> dict[str, list[MatrixRow]]:
     """Find each table's literal, and refuse a file whose code could change what it says."""
     named = re.search(r"\bfunction\s++\[?\s*+(\w++)\s*+\]?\s*+=|\b(mpc)\.", code)
     struct = named and (named[1] or named[2])
@@ -105,7 +106,7 @@ def _tables(
     table = re.compile(rf"(?<![\w.]){prefix}({names})\b\s*(.*)", re.DOTALL)
     whole_case = re.compile(rf"(?<![\w.]){struct or 'mpc'}\b(?!\s*\.\s*\w)")
 
-    tables: dict[str, list[Row]] = {}
+    tables: dict[str, list[MatrixRow]] = {}
     for line, statement in statements(code, path):
         if re.match(r"function\b", statement):
             continue
@@ -124,7 +125,9 @@ def _tables(
                 if subscript or name in tables or not _LITERAL.fullmatch(value):
                     unsafe = changes(name, subscript, value)
                 else:
-                    tables[name] = matrix_rows(Code(line + breaks(target), value), path)
+                    tables[name] = matrix_rows(
+                        Statement(line + count_line_breaks(target), value), path
+                    )
         if unsafe:
             raise InputError(
                 f"{path}: line {line}: this statement may change {content}, and a case "
@@ -138,7 +141,7 @@ def _tables(
 
 def _changes_topology(table: str, subscript: str, value: str) -> bool:
     """Tell an assignment to electrical columns, as many cases make, from any other."""
-    columns = re.fullmatch(r"\(.*?,(\[[^\[\]]*\]|[\w:.]+)\)", tidy(subscript))
+    columns = re.fullmatch(r"\(.*?,(\[[^\[\]]*\]|[\w:.]+)\)", normalize_spaces(subscript))
     if not columns or "".join(value.split()) == "[]":
         return True
     for column in re.findall(r"[^\[\], ]+", columns[1]):

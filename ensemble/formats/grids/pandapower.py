@@ -1,34 +1,39 @@
-"""Read the JSON that pandapower's ``to_json`` writes, as plain data."""
+"""Read a pandapower net as plain data, and get its electrical data from pandapower itself."""
 
 import json
 import logging
 import math
 import re
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array, csgraph
 
-from ensemble.base.errors import InputError
-from ensemble.formats.files import error_at, excerpt, read_text
-from ensemble.formats.grids.case import (
+from ensemble.base.errors import InputError, described
+from ensemble.formats.cells import is_number, typed_ids
+from ensemble.formats.files import excerpt, parse_json, read_text
+from ensemble.formats.grids.parsed import (
     NOWHERE,
-    Axes,
     Branch,
     Bus,
-    Case,
-    Point,
-    across_dc,
+    CoordinateKind,
+    ParsedGrid,
+    branches_across_dc,
+    parse_whole,
     report_unread,
-    whole_number,
 )
-from ensemble.formats.grids.pandapower_power import net_electrical
-from ensemble.formats.headers import is_number
-from ensemble.formats.ids import ids
-from ensemble.formats.sheets import Sheet
+from ensemble.formats.recognition import import_extra
+from ensemble.formats.sheets import Worksheet
+from ensemble.grid.electrical import Electrical
+from ensemble.grid.plane import Position
+from ensemble.kernels import FloatArray, IntArray
 
 log = logging.getLogger(__name__)
 
@@ -40,24 +45,25 @@ _ENDS = {
     "tcsc": ("from_bus", "to_bus"),
     "dcline": ("from_bus", "to_bus"),
 }
+_UNMODELLED = ("tcsc", "vsc", "line_dc")
 _SWITCHED_TABLE = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
 
 
 class _Element(NamedTuple):
-    place: str
+    where: str
     cells: dict[str, Any]
 
     def reference(self, column: str) -> int:
-        return whole_number(str(self.cells.get(column)), column, self.place)
+        return parse_whole(str(self.cells.get(column)), column, self.where)
 
     def flag(self, column: str) -> bool:
         value = self.cells.get(column, True)
         if value not in (True, False):
-            raise InputError(f"{self.place}: {column} must be true or false, not {excerpt(value)}")
+            raise InputError(f"{self.where}: {column} must be true or false, not {excerpt(value)}")
         return bool(value)
 
 
-class _Net(NamedTuple):
+class _NetTables(NamedTuple):
     path: Path
     tables: dict[str, Any]
 
@@ -69,18 +75,18 @@ class _Net(NamedTuple):
             raise InputError(f"{self.path}: the {table} table is damaged") from None
         elements: dict[int, _Element] = {}
         for label, cells in rows:
-            index = whole_number(str(label), f"a {table} index", str(self.path))
+            index = parse_whole(str(label), f"a {table} index", str(self.path))
             if index in elements:
                 raise InputError(f"{self.path}: {table} index {index} is listed twice")
             elements[index] = _Element(f"{self.path}: {table} index {index}", cells)
         return dict(sorted(elements.items()))
 
 
-def read_pandapower(path: Path) -> Case:
-    return _case(_load(read_text(path), path))
+def read_pandapower(path: Path) -> ParsedGrid:
+    return _parse_net(_load_net(read_text(path), path))
 
 
-def workbook_case(path: Path, sheets: Sequence[Sheet]) -> Case | None:
+def workbook_case(path: Path, sheets: Sequence[Worksheet]) -> ParsedGrid | None:
     """Read what ``to_excel`` writes, if the workbook has its layout."""
     heads = {sheet.name: sheet.head[0].cells for sheet in sheets if sheet.head}
     if heads.get("bus", ["?"])[0] or "vn_kv" not in heads["bus"]:
@@ -88,18 +94,20 @@ def workbook_case(path: Path, sheets: Sequence[Sheet]) -> Case | None:
     tables: dict[str, Any] = {}
     for sheet in (sheet for sheet in sheets if sheet.head):
         (_, *columns), *rows = (record.cells for record in sheet.records())
-        data = [[*map(_value, row[1:]), *[None] * len(columns)][: len(columns)] for row in rows]
-        frame = {"columns": columns, "index": [_value(row[0]) for row in rows], "data": data}
+        data = [
+            [*map(_cell_value, row[1:]), *[None] * len(columns)][: len(columns)] for row in rows
+        ]
+        frame = {"columns": columns, "index": [_cell_value(row[0]) for row in rows], "data": data}
         tables[sheet.name] = {"_class": "DataFrame", "_object": frame}
     for _, it in _rows(tables.pop("dtypes")) if "dtypes" in tables else ():
         if table := tables.get(it.get("element", "")):
             table.setdefault("dtype", {})[it.get("column")] = it.get("dtype")
     for _, parameters in _rows(tables.pop("parameters")) if "parameters" in tables else ():
         tables |= {key: value for key, value in parameters.items() if key not in tables}
-    return _case(_Net(path, tables))
+    return _parse_net(_NetTables(path, tables))
 
 
-def _value(cell: str) -> object:
+def _cell_value(cell: str) -> object:
     if cell in ("", "True", "False"):
         return cell == "True" if cell else None
     if re.fullmatch("0|-?[1-9][0-9]{0,17}", cell):
@@ -107,33 +115,32 @@ def _value(cell: str) -> object:
     return float(cell) if is_number(cell) and re.search("[.e]", cell) else cell
 
 
-def net_case(net: object, source: str) -> Case:
+def net_case(net: object, source: str) -> ParsedGrid:
     """Read a net in memory, which later changes to it leave as it was."""
-    return _case(_load(import_module("pandapower").to_json(net), Path(source)))
+    return _parse_net(_load_net(import_module("pandapower").to_json(net), Path(source)))
 
 
-def _case(net: _Net) -> Case:
+def _parse_net(net: _NetTables) -> ParsedGrid:
     """Read a net's buses, and all that joins them once its switches are taken into account."""
     elements, geodata = net.elements("bus"), net.elements("bus_geodata")
     names = _bus_ids(elements, net.path)
     buses = [
-        Bus(bus.place, names[index], bus.flag("in_service"), _point(bus, geodata.get(index)))
+        Bus(bus.where, names[index], bus.flag("in_service"), _point(bus, geodata.get(index)))
         for index, bus in elements.items()
     ]
-    power = partial(net_electrical, net.tables, _rows, list(elements))
-    return Case(buses, list(_branches(net, names)), _axes(buses), power)
+    power = partial(_electrical, net.tables, list(elements))
+    return ParsedGrid(buses, list(_branches(net, names)), _coordinate_kind(buses), power)
 
 
-def _load(text: str, path: Path) -> _Net:
-    try:
-        tables = _unwrap(json.loads(text))
-    except json.JSONDecodeError as error:
-        raise error_at(path, error.lineno, f"not valid JSON: {error.msg}") from None
-    except (ValueError, RecursionError):
-        raise InputError(f"{path}: has a number too long or a nesting too deep") from None
+def _load_net(text: str, path: Path) -> _NetTables:
+    tables = parse_json(text, path)
+    if isinstance(tables, dict):
+        tables = tables.get("_object", tables)
+    if isinstance(tables, str):
+        tables = parse_json(tables, path)
     if not isinstance(tables, dict) or not tables.keys() >= {"bus", "line"}:
         raise InputError(f"{path}: not a pandapower net, which has a bus table and a line table")
-    return _Net(path, tables)
+    return _NetTables(path, tables)
 
 
 def _unwrap(value: Any) -> Any:
@@ -157,18 +164,18 @@ def _bus_ids(buses: dict[int, _Element], path: Path) -> dict[int, str]:
     """Use the names if they tell all buses apart, and otherwise the index for every bus."""
     cells = (bus.cells.get("name") for bus in buses.values())
     names = ["" if cell is None else " ".join(str(cell).split()) for cell in cells]
-    if all(names) and len(set(ids(names))) == len(names):
+    if all(names) and len(set(typed_ids(names))) == len(names):
         return dict(zip(buses, names, strict=True))
     if any(names):
         log.warning("%s: bus names are missing or repeated, so the ids are the index", path)
     return {index: str(index) for index in buses}
 
 
-def _branches(net: _Net, names: dict[int, str]) -> Iterator[Branch]:
+def _branches(net: _NetTables, names: dict[int, str]) -> Iterator[Branch]:
     def named(element: _Element, indices: list[int]) -> tuple[str, ...]:
         for index in indices:
             if index not in names:
-                raise InputError(f"{element.place}: ends at unknown bus index {index}")
+                raise InputError(f"{element.where}: ends at unknown bus index {index}")
         return tuple(names[index] for index in indices)
 
     opened = set()
@@ -176,15 +183,15 @@ def _branches(net: _Net, names: dict[int, str]) -> Iterator[Branch]:
         table = _SWITCHED_TABLE.get(kind := str(switch.cells.get("et")))
         bus, other = switch.reference("bus"), switch.reference("element")
         if table is None:
-            raise InputError(f"{switch.place}: et must be b, l, t or t3, not {excerpt(kind)}")
+            raise InputError(f"{switch.where}: et must be b, l, t or t3, not {excerpt(kind)}")
         if table == "bus":
             closed = switch.flag("closed")
-            yield Branch(switch.place, named(switch, [bus, other]), closed, within=closed)
+            yield Branch(switch.where, named(switch, [bus, other]), closed, in_substation=closed)
         elif not switch.flag("closed"):
             opened.add((table, other, bus))
     converters = [it for it in net.elements("vsc").values() if it.flag("in_service")]
     dc_lines = [it for it in net.elements("line_dc").values() if it.flag("in_service")]
-    yield from across_dc(
+    yield from branches_across_dc(
         f"{net.path}: vsc",
         [(named(it, [it.reference("bus")])[0], it.reference("bus_dc")) for it in converters],
         [(it.reference("from_bus_dc"), it.reference("to_bus_dc")) for it in dc_lines],
@@ -195,13 +202,13 @@ def _branches(net: _Net, names: dict[int, str]) -> Iterator[Branch]:
         for index, element in net.elements(table).items():
             ends = map(element.reference, columns)
             live = [end for end in ends if (table, index, end) not in opened]
-            yield Branch(element.place, named(element, live), element.flag("in_service"))
+            yield Branch(element.where, named(element, live), element.flag("in_service"))
             if table.startswith("trafo"):  # in one substation, whatever its switches say
                 all_ends = [end for end in map(element.reference, columns) if end in names]
-                yield Branch(element.place, named(element, all_ends), False, within=True)
+                yield Branch(element.where, named(element, all_ends), False, in_substation=True)
 
 
-def _point(bus: _Element, geodata: _Element | None) -> Point:
+def _point(bus: _Element, geodata: _Element | None) -> Position:
     """Read a bus's GeoJSON point, or its row of the table that releases before 3.0 kept."""
     try:
         if geometry := _unwrap(_unwrap(bus.cells.get("geo") or None)):  # twice in a workbook
@@ -212,12 +219,110 @@ def _point(bus: _Element, geodata: _Element | None) -> Point:
             return NOWHERE
         return math.nan if x is None else float(x), math.nan if y is None else float(y)
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
-        raise InputError(f"{bus.place}: its coordinates are not a point") from None
+        raise InputError(f"{bus.where}: its coordinates are not a point") from None
 
 
-def _axes(buses: list[Bus]) -> Axes:
+def _coordinate_kind(buses: list[Bus]) -> CoordinateKind:
     """Tell a map from a drawing, since a net stores both alike: a drawing is near its origin."""
     points = np.array([bus.point for bus in buses]).reshape(-1, 2)
     points = points[(np.abs(points) <= 360).all(axis=1) & points.any(axis=1)]
     far = len(points) and np.abs(points).max(axis=1).min() > 2 * np.ptp(points, axis=0).max()
-    return Axes.PROBABLY_DEGREES if far else Axes.PROBABLY_PLANE
+    return CoordinateKind.PROBABLY_DEGREES if far else CoordinateKind.PROBABLY_PLANE
+
+
+def _electrical(tables: Mapping[str, Any], buses: list[int]) -> Electrical:
+    """Convert the tables of a net's JSON."""
+    pandapower = import_extra("pandapower", "pandapower", "a net's electrical data")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            net = _rebuild_net(pandapower, tables)
+            convert = import_module("pandapower.converter.pypower.to_ppc").to_ppc
+            return _from_ppc(
+                net, convert(net, mode="pf", init="flat", check_connectivity=False), buses
+            )
+    except InputError:
+        raise
+    except Exception as error:  # it has no class of its own for a net that it cannot take
+        raise InputError(f"pandapower cannot convert the net: {described(error)}") from None
+
+
+def _rebuild_net(pandapower: Any, tables: Mapping[str, Any]) -> Any:
+    """Rebuild a net from plain data. Its own reader would import whatever the file names."""
+    net = pandapower.create_empty_network()
+    net.format_version = tables.get("version", "2.0.0")
+    for name, table in tables.items():
+        is_frame = isinstance(table, dict) and table.get("_class") == "DataFrame"
+        if isinstance(table, str | int | float) and name in net:
+            net[name] = table
+        elif is_frame and "res_" not in name and (found := dict(_rows(table))):
+            net[name] = frame = pd.DataFrame.from_dict(found, orient="index")
+            for column, dtype in table.get("dtype", {}).items():
+                with suppress(KeyError, TypeError, ValueError):
+                    frame[column] = frame[column].astype(dtype)
+    net.controller = net.controller[:0]
+    pandapower.convert_format(net)
+    for name in _UNMODELLED:
+        if name in net and net[name].in_service.any():
+            raise InputError(f"the DC model has nothing for its {name} table")
+    for name in ("line", "trafo", "trafo3w"):  # without this, the converter rates all at 100 MW
+        net[name]["max_loading_percent"] = np.nan_to_num(
+            _column(net[name], "max_loading_percent"), nan=100
+        )
+    return net
+
+
+def _from_ppc(net: Any, ppc: Mapping[str, Any], buses: list[int]) -> Electrical:
+    """Number the converter's nodes as the buses are, and add what it leaves out or nets off."""
+    table, branch, lookup = ppc["bus"].real, ppc["branch"].real, net._pd2ppc_lookups["bus"]
+    own = lookup[buses]  # beyond the table for a bus that is out of service
+    live = np.flatnonzero(own < len(table))
+    node_of = np.full(len(table), -1)
+    node_of[own[live[::-1]]] = live[::-1]
+    inner = node_of < 0
+    node_of[inner] = len(buses) + np.arange(inner.sum())
+    node, load = np.arange(len(buses)), np.zeros(len(buses) + inner.sum())
+    node[live], load[node_of] = node_of[own[live]], table[:, 2] + table[:, 4]
+
+    def in_service(name: str, *ends: str) -> tuple[pd.DataFrame, IntArray]:
+        at = lookup[net[name][list(ends)].to_numpy(np.int64)]
+        kept = net[name].in_service.to_numpy(bool) & (at < len(table)).all(axis=1)
+        return net[name][kept], node_of[at[kept]]
+
+    generators = []
+    for name in ("gen", "sgen", "ext_grid"):
+        units, at = in_service(name, "bus")
+        output = np.nan_to_num(_column(units, "p_mw") * _column(units, "scaling"))
+        most = np.nan_to_num(_column(units, "max_p_mw"), nan=np.inf if name == "ext_grid" else 0)
+        generators += np.column_stack([at, output, most]).tolist()
+        if name == "sgen":
+            np.add.at(load, at[:, 0], output)
+
+    links, at = in_service("dcline", "from_bus", "to_bus")
+    sent = np.abs(power := _column(links, "p_mw"))
+    received = sent * (1 - _column(links, "loss_percent") / 100) - _column(links, "loss_mw")
+    dc_lines = np.column_stack([np.where(power[:, None] > 0, at, at[:, ::-1]), -sent, received])
+
+    ends = node_of[branch[:, :2].astype(np.int64)]
+    circuits = np.column_stack([ends, branch[:, [3, 8, 9, 5]]])
+    circuits[circuits[:, 3] == 0, 3], circuits[:, 5] = 1, np.nan_to_num(circuits[:, 5])
+    open_ended = (np.bincount(ends.ravel(), minlength=len(load)) == 1) & (load == 0)
+    open_ended[: len(buses)] = False
+    circuits = circuits[~open_ended[ends].any(axis=1)]
+
+    data = Electrical.of(ppc["baseMVA"], node, load, generators, circuits, dc_lines)
+    _dispatch_slacks(node_of[table[:, 1] == 3], data)
+    return data
+
+
+def _column(table: pd.DataFrame, name: str) -> FloatArray:
+    return np.array(table.reindex(columns=[name])[name], float)
+
+
+def _dispatch_slacks(slacks: IntArray, data: Electrical) -> None:
+    """An external grid has no set output: it gives what its island lacks."""
+    shape = (len(data.load),) * 2
+    joined = coo_array((np.ones(len(data.circuits)), tuple(data.circuits.T)), shape=shape)
+    island = csgraph.connected_components(joined, directed=False)[1]
+    lack = np.bincount(island, data.load - data.output)
+    np.subtract.at(lack, island[data.dc_lines], data.dc_injections)
+    data.output[slacks] += lack[island[slacks]] / np.bincount(island[slacks])[island[slacks]]

@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 from ensemble.base.errors import InputError
 from ensemble.formats.files import excerpt, read_text
-from ensemble.formats.grids.case import (
+from ensemble.formats.grids.parsed import (
     NOWHERE,
-    Axes,
     Branch,
     Bus,
-    Case,
-    Point,
+    CoordinateKind,
+    ParsedGrid,
     bus_number,
     number_or_zero,
     report_unread,
 )
+from ensemble.grid.plane import Position
 
 log = logging.getLogger(__name__)
 
@@ -53,10 +53,7 @@ _FIELDS = {
     },
     **dict.fromkeys(["branch", "transformer", "dctransmissionline", "vscdcline"], _BRANCH),
 }
-_UNREAD = {
-    "script": "a script, which is not run",
-    "mtdcrecord": "multi-terminal DC lines",
-}
+_UNREAD = {"script": "a script, which is not run", "mtdcrecord": "multi-terminal DC lines"}
 
 _TOKEN = re.compile(
     r"""(?P<subdata><SUBDATA\b(?s:.*?)(?:</SUBDATA>|\Z))
@@ -72,42 +69,42 @@ _CONCISE_HEADER = re.compile(r"(\w++)(?: \w++)? ?\((.*)\)")
 
 
 class _Line(NamedTuple):
-    place: str
+    where: str
     tokens: list[str]
 
 
 class _Block(NamedTuple):
-    place: str
+    where: str
     kind: str
     fields: list[str]
     lines: list[_Line]
 
 
-class _Object(NamedTuple):
-    place: str
+class _AuxObject(NamedTuple):
+    where: str
     values: dict[str, str]
 
 
-def read_powerworld(path: Path) -> Case:
+def read_powerworld(path: Path) -> ParsedGrid:
     """Read a case in either header style. A later block may add fields to an earlier object."""
-    substations: dict[tuple[str, ...], _Object] = {}
-    buses: dict[tuple[str, ...], _Object] = {}
-    branches: dict[tuple[str, ...], _Object] = {}
+    substations: dict[tuple[str, ...], _AuxObject] = {}
+    buses: dict[tuple[str, ...], _AuxObject] = {}
+    branches: dict[tuple[str, ...], _AuxObject] = {}
     for block in _blocks(path):
         if block.kind in _UNREAD and block.lines:
-            report_unread(block.place, len(block.lines), _UNREAD[block.kind])
+            report_unread(block.where, len(block.lines), _UNREAD[block.kind])
         elif block.kind in _FIELDS:
             known = {"substation": substations, "bus": buses}.get(block.kind, branches)
             _update(known, block, _numbers_by_name(buses) if known is branches else {})
     if buses and not branches:
         log.warning("%s: no branches were found; is the file cut short?", path)
-    return Case(
+    return ParsedGrid(
         [
-            Bus(bus.place, key[0], True, _locate(bus, substations), _substation(bus))
+            Bus(bus.where, key[0], True, _locate(bus, substations), _substation(bus))
             for key, bus in buses.items()
         ],
-        [Branch(it.place, key[:2], _is_closed(it), _is_within(it)) for key, it in branches.items()],
-        Axes.DEGREES,
+        [Branch(it.where, key[:2], _is_closed(it), _is_within(it)) for key, it in branches.items()],
+        CoordinateKind.DEGREES,
         substation_names={key[0]: it.values.get("name", "") for key, it in substations.items()},
     )
 
@@ -116,7 +113,9 @@ def _name_key(name: str, voltage: str) -> tuple[str, float]:
     return name.strip().lower(), round(number_or_zero([voltage], 0), 1)
 
 
-def _numbers_by_name(buses: dict[tuple[str, ...], _Object]) -> dict[tuple[str, float], list[str]]:
+def _numbers_by_name(
+    buses: dict[tuple[str, ...], _AuxObject],
+) -> dict[tuple[str, float], list[str]]:
     """A bus's second key is its name and voltage, as in "Alder_138.00"."""
     numbers = defaultdict(list)
     for (number,), (_, values) in buses.items():
@@ -125,88 +124,88 @@ def _numbers_by_name(buses: dict[tuple[str, ...], _Object]) -> dict[tuple[str, f
 
 
 def _update(
-    known: dict[tuple[str, ...], _Object],
+    known: dict[tuple[str, ...], _AuxObject],
     block: _Block,
     by_name: dict[tuple[str, float], list[str]],
 ) -> None:
     is_branch = _FIELDS[block.kind] is _BRANCH
     numbers = ["from", "to"] if is_branch else ["number"]
     seen: set[tuple[str, ...]] = set()
-    for place, values in _objects(block):
+    for where, values in _objects(block):
         for end in (end for end in numbers if end not in values and f"{end} name" in values):
             name, _, voltage = values[f"{end} name"].rpartition("_")
             if len(found := by_name.get(_name_key(name, voltage), [])) != 1:
                 raise InputError(
-                    f"{place}: {len(found)} buses are called {excerpt(values[f'{end} name'])}"
+                    f"{where}: {len(found)} buses are called {excerpt(values[f'{end} name'])}"
                 )
             values[end] = found[0]
         if not values.keys() >= set(numbers):
-            raise InputError(f"{block.place}: this {block.kind} block lacks its number fields")
-        key = tuple(bus_number(values[field], place) for field in numbers)
+            raise InputError(f"{block.where}: this {block.kind} block lacks its number fields")
+        key = tuple(bus_number(values[field], where) for field in numbers)
         if is_branch:
             key = (*sorted(key), values.get("circuit", "1"), "dc" * ("dc" in block.kind))
         if key in seen and not is_branch:
-            raise InputError(f"{place}: {block.kind} {key[0]} is listed twice")
+            raise InputError(f"{where}: {block.kind} {key[0]} is listed twice")
         if key in seen:  # parallel circuits that the block does not tell apart
-            key = (*key, place)
+            key = (*key, where)
         seen.add(key)
         implied = {"device": "transformer"} if block.kind == "transformer" else {}
-        known.setdefault(key, _Object(place, {})).values.update(values | implied)
+        known.setdefault(key, _AuxObject(where, {})).values.update(values | implied)
 
 
-def _is_closed(branch: _Object) -> bool:
+def _is_closed(branch: _AuxObject) -> bool:
     status = branch.values.get("status", "closed")
     if status.lower() not in ("open", "closed"):
         shown = excerpt(status)
-        raise InputError(f"{branch.place}: the status must be Open or Closed, not {shown}")
+        raise InputError(f"{branch.where}: the status must be Open or Closed, not {shown}")
     return status.lower() == "closed" and branch.values.get("mode", "").lower() != "blocked"
 
 
-def _is_within(branch: _Object) -> bool:
+def _is_within(branch: _AuxObject) -> bool:
     device = branch.values.get("device", "").lower()
     is_switch = "breaker" in device or "disconnect" in device
     return device.startswith(("transformer", "yes")) or (is_switch and _is_closed(branch))
 
 
-def _substation(bus: _Object) -> str:
-    number = bus_number(bus.values.get("substation") or "0", bus.place)
+def _substation(bus: _AuxObject) -> str:
+    number = bus_number(bus.values.get("substation") or "0", bus.where)
     return "" if number == "0" else number
 
 
-def _locate(bus: _Object, substations: dict[tuple[str, ...], _Object]) -> Point:
+def _locate(bus: _AuxObject, substations: dict[tuple[str, ...], _AuxObject]) -> Position:
     """Return a bus's own position, or else its substation's."""
     points = [_point(bus, "lon", "lat"), _point(bus, "substation lon", "substation lat")]
     if number := bus.values.get("substation"):
-        substation = substations.get((bus_number(number, bus.place),))
+        substation = substations.get((bus_number(number, bus.where),))
         points.append(_point(substation, "lon", "lat") if substation else NOWHERE)
     return next((p for p in points if p != (0, 0) and not all(map(math.isnan, p))), NOWHERE)
 
 
-def _point(owner: _Object, *fields: str) -> Point:
+def _point(owner: _AuxObject, *fields: str) -> Position:
     texts = [owner.values.get(field) or "nan" for field in fields]
     try:
         longitude, latitude = map(float, texts)
     except ValueError:
         shown = " and ".join(map(excerpt, texts))
-        raise InputError(f"{owner.place}: {shown} are not a longitude and a latitude") from None
+        raise InputError(f"{owner.where}: {shown} are not a longitude and a latitude") from None
     return longitude, latitude
 
 
-def _objects(block: _Block) -> Iterator[_Object]:
+def _objects(block: _Block) -> Iterator[_AuxObject]:
     """Yield a block's objects. Each begins on a new line, and may run over several."""
     names = [_FIELDS[block.kind].get(field.removesuffix(":0")) for field in block.fields]
     cells: list[str] = []
-    place = block.place
+    where = block.where
     for line in block.lines:
-        place = place if cells else line.place
+        where = where if cells else line.where
         cells += _cells(line.tokens)
         if len(cells) > len(names):
             break
         if len(cells) == len(names):
-            yield _Object(place, {n: cell for n, cell in zip(names, cells, strict=True) if n})
+            yield _AuxObject(where, {n: cell for n, cell in zip(names, cells, strict=True) if n})
             cells = []
     if cells:
-        raise InputError(f"{place}: the values do not match the block's {len(names)} fields")
+        raise InputError(f"{where}: the values do not match the block's {len(names)} fields")
 
 
 def _cells(tokens: list[str]) -> list[str]:
@@ -231,23 +230,23 @@ def _blocks(path: Path) -> Iterator[_Block]:
             yield block
             block = None
         elif line.tokens in (["{"], ["}"]):
-            raise InputError(f'{line.place}: unexpected "{line.tokens[0]}"')
+            raise InputError(f'{line.where}: unexpected "{line.tokens[0]}"')
         else:
             (block.lines if block else header).append(line)
     if block or header:
-        place = block.place if block else header[0].place
-        raise InputError(f"{place}: this block is never closed; is the file cut short?")
+        where = block.where if block else header[0].where
+        raise InputError(f"{where}: this block is never closed; is the file cut short?")
 
 
 def _open(header: list[_Line]) -> _Block:
-    place = header[0].place
+    where = header[0].where
     text = " ".join(token for line in header for token in line.tokens).lower()
     if re.match(r"script\b", text):
-        return _Block(place, "script", [], [])
+        return _Block(where, "script", [], [])
     found = (_LEGACY_HEADER if re.match(r"data\b", text) else _CONCISE_HEADER).fullmatch(text)
     if not found:
-        raise InputError(f"{place}: expected a header such as DATA (Bus, [BusNum, BusName])")
-    return _Block(place, found[1], found[2].replace(",", " ").split(), [])
+        raise InputError(f"{where}: expected a header such as DATA (Bus, [BusNum, BusName])")
+    return _Block(where, found[1], found[2].replace(",", " ").split(), [])
 
 
 def _lines(path: Path) -> Iterator[_Line]:

@@ -7,24 +7,23 @@ from pathlib import Path
 from typing import Any
 
 from ensemble.base.errors import InputError, described
-from ensemble.formats.files import read_bytes
-from ensemble.formats.grids.case import NOWHERE, Axes, Branch, Bus, Case
-from ensemble.formats.packing import inner_name
-from ensemble.formats.recognition import library
+from ensemble.formats.files import read_bytes, unpacked_name
+from ensemble.formats.grids.parsed import NOWHERE, Branch, Bus, CoordinateKind, ParsedGrid
+from ensemble.formats.recognition import import_extra
 
 
-def read_powsybl(path: Path) -> Case:
+def read_powsybl(path: Path) -> ParsedGrid:
     """Read a file, or a folder of CGMES profiles. The buses are those between breakers."""
-    powsybl = library("pypowsybl", "powsybl", f"{path}: CGMES, UCTE and XIIDM")
+    powsybl = import_extra("pypowsybl", "powsybl", f"{path}: CGMES, UCTE and XIIDM")
     files = sorted(path.glob("*.[xX][mM][lL]")) if path.is_dir() else [path]
     # It goes by extensions, and would otherwise also read whatever lies beside a file.
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
         for file in files:
             data = read_bytes(file)
-            own = inner_name(file).suffix.lower()
+            own = unpacked_name(file).suffix.lower()
             known = own in (".jiidm", ".biidm") or b"iec.ch/TC57" in data[:20_000]
             suffix = ".uct" if data.lstrip().startswith(b"##") else ".xiidm"
-            archive.writestr(inner_name(file).name if known else f"grid{suffix}", data)
+            archive.writestr(unpacked_name(file).name if known else f"grid{suffix}", data)
     try:
         network = powsybl.network.load_from_binary_buffers([io.BytesIO(buffer.getvalue())])
     except powsybl.PyPowsyblError as error:
@@ -32,15 +31,15 @@ def read_powsybl(path: Path) -> Case:
     return powsybl_case(network, str(path))
 
 
-def powsybl_case(network: Any, source: str) -> Case:
+def powsybl_case(network: Any, source: str) -> ParsedGrid:
     station = network.get_voltage_levels()["substation_id"]
-    places = network.get_extensions("substationPosition")
-    points = {name: (row.longitude, row.latitude) for name, row in places.iterrows()}
+    positions = network.get_extensions("substationPosition")
+    points = {name: (row.longitude, row.latitude) for name, row in positions.iterrows()}
     buses = [
         Bus(source, bus, True, points.get(station[level], NOWHERE), station[level] or "")
         for bus, level in network.get_bus_breaker_view_buses()["voltage_level_id"].items()
     ]
-    return Case(buses, list(_branches(network, source)), Axes.DEGREES)
+    return ParsedGrid(buses, list(_branches(network, source)), CoordinateKind.DEGREES)
 
 
 def _branches(network: Any, source: str) -> Iterator[Branch]:
@@ -56,11 +55,11 @@ def _branches(network: Any, source: str) -> Iterator[Branch]:
         "3_windings_transformers": "123",
     }.items():
         for row in rows(table).values():
-            yield Branch(source, live(row, *sides), within=table != "lines")
+            yield Branch(source, live(row, *sides), in_substation=table != "lines")
     for row in rows("switches").values():
         ends = row["bus_breaker_bus1_id"], row["bus_breaker_bus2_id"]
         if all(ends) and not row["open"]:
-            yield Branch(source, ends, within=True)
+            yield Branch(source, ends, in_substation=True)
     # An HVDC line and a tie line each join two pieces of equipment that stand at buses.
     halves = "boundary_line" if hasattr(network, "get_boundary_lines") else "dangling_line"
     pieces = rows("lcc_converter_stations") | rows("vsc_converter_stations") | rows(f"{halves}s")

@@ -10,21 +10,21 @@ from typing import Any
 import numpy as np
 
 from ensemble.base.errors import InputError
-from ensemble.formats.grids.case import (
+from ensemble.formats.grids.parsed import (
     Branch,
     Bus,
-    Case,
-    across_dc,
+    ParsedGrid,
+    branches_across_dc,
     bus_number,
     number_or_zero,
+    parse_whole,
     report_unread,
-    whole_number,
 )
 from ensemble.grid.buses import PowerData
 from ensemble.grid.electrical import Electrical
 from ensemble.kernels import FloatArray, IntArray
 
-CASES = {"ieee30": "case30", "ieee118": "case118", "ieee300": "case300"}
+BUILT_IN_GRIDS = {"ieee30": "case30", "ieee118": "case118", "ieee300": "case300"}
 ISOLATED = 4
 
 STATUS_COLUMN = {"bus": 1, "branch": 10, "dcline": 2}
@@ -43,15 +43,17 @@ EXTENSION = re.compile(
 _FLAGS = {"switch": [4, 6], "convdc": [21], "branchdc": [8]}
 _MATACDC_WIDTH = 20  # there a converter's row does not name its AC bus
 
-Row = tuple[str, list[str]]
+MatrixRow = tuple[str, list[str]]
 """Where it stands, and its cells."""
 
 
-def ieee_case(name: str) -> Case:
-    return ppc_case(getattr(import_module(f"pypower.{CASES[name]}"), CASES[name])(), name)
+def ieee_case(name: str) -> ParsedGrid:
+    return ppc_case(
+        getattr(import_module(f"pypower.{BUILT_IN_GRIDS[name]}"), BUILT_IN_GRIDS[name])(), name
+    )
 
 
-def ppc_case(ppc: Mapping[str, Any], source: str) -> Case:
+def ppc_case(ppc: Mapping[str, Any], source: str) -> ParsedGrid:
     """Read a PYPOWER case, which later changes to it leave as it was."""
     tables = {}
     for name in POWER_COLUMNS:
@@ -75,11 +77,15 @@ def ppc_case(ppc: Mapping[str, Any], source: str) -> Case:
         for name, table in tables.items()
         if name != "gen"
     }
-    case = case_of(rows, partial(ppc_electrical, ppc.get("baseMVA"), tables))
-    return extended(case, {name: rows[name] for name in filter(EXTENSION.fullmatch, rows)}, {})
+    case = tables_to_grid(rows, partial(ppc_electrical, ppc.get("baseMVA"), tables))
+    return with_extensions(
+        case, {name: rows[name] for name in filter(EXTENSION.fullmatch, rows)}, {}
+    )
 
 
-def extended(case: Case, tables: Mapping[str, list[Row]], columns: Mapping[str, list[str]]) -> Case:
+def with_extensions(
+    case: ParsedGrid, tables: Mapping[str, list[MatrixRow]], columns: Mapping[str, list[str]]
+) -> ParsedGrid:
     """Add the switches and the DC grids of PowerModels, and count what else there is."""
     ends: dict[str, list[tuple[str, str, str]]] = {"switch": [], "convdc": [], "branchdc": []}
     for name, rows in tables.items():
@@ -91,49 +97,51 @@ def extended(case: Case, tables: Mapping[str, list[Row]], columns: Mapping[str, 
         flags = [at for at, title in enumerate(names) if title in ("state", "status")] or _FLAGS[
             kind
         ]
-        for place, cells in rows:
+        for where, cells in rows:
             if len(cells) < 2:
-                raise InputError(f"{place}: a row of {name} needs two buses")
+                raise InputError(f"{where}: a row of {name} needs two buses")
             if all(number_or_zero(cells, at) for at in flags if at < len(cells)):
-                ends[kind].append((place, bus_number(cells[0], place), bus_number(cells[1], place)))
-    added = [Branch(place, (u, v), within=True) for place, u, v in ends["switch"]]
-    for place, _, _ in ends["convdc"][:1]:
+                ends[kind].append((where, bus_number(cells[0], where), bus_number(cells[1], where)))
+    added = [Branch(where, (u, v), in_substation=True) for where, u, v in ends["switch"]]
+    for where, _, _ in ends["convdc"][:1]:
         converters = [(bus, node) for _, node, bus in ends["convdc"]]
-        added += across_dc(place, converters, [line[1:] for line in ends["branchdc"]])
+        added += branches_across_dc(where, converters, [line[1:] for line in ends["branchdc"]])
     if not added:
         return case
     unsolved = "the DC model has nothing for its switches or its DC grid"
     return case._replace(branches=case.branches + added, power=unsolved)
 
 
-def case_of(tables: Mapping[str, list[Row]], power: PowerData) -> Case:
-    case, voltage = Case([], [], power=power), {}
-    for place, cells in tables["bus"]:
-        bus = Bus(place, bus_number(cells[0], place), _status("bus", place, cells) != ISOLATED)
+def tables_to_grid(tables: Mapping[str, list[MatrixRow]], power: PowerData) -> ParsedGrid:
+    case, voltage = ParsedGrid([], [], power=power), {}
+    for where, cells in tables["bus"]:
+        bus = Bus(where, bus_number(cells[0], where), _status("bus", where, cells) != ISOLATED)
         case.buses.append(bus)
         voltage[bus.id] = number_or_zero(cells, _BASE_KV)
     for name in ("branch", "dcline"):
-        for place, cells in tables.get(name, ()):
+        for where, cells in tables.get(name, ()):
             if len(cells) < 2:
-                raise InputError(f"{place}: a branch needs two buses")
-            ends = tuple(bus_number(cell, place) for cell in cells[:2])
+                raise InputError(f"{where}: a branch needs two buses")
+            ends = tuple(bus_number(cell, where) for cell in cells[:2])
             low, high = sorted(voltage.get(end, 0) for end in ends)
             turns = number_or_zero(cells, _TAP) or number_or_zero(cells, _SHIFT) or 0 < low < high
-            within = name == "branch" and bool(turns)
-            case.branches.append(Branch(place, ends, _status(name, place, cells) != 0, within))
+            in_substation = name == "branch" and bool(turns)
+            case.branches.append(
+                Branch(where, ends, _status(name, where, cells) != 0, in_substation)
+            )
     return case
 
 
-def _status(table: str, place: str, cells: list[str]) -> int:
+def _status(table: str, where: str, cells: list[str]) -> int:
     column = STATUS_COLUMN[table]
-    return whole_number(cells[column], f"column {column + 1}", place) if column < len(cells) else 1
+    return parse_whole(cells[column], f"column {column + 1}", where) if column < len(cells) else 1
 
 
 def ppc_electrical(base_mva: object, tables: Mapping[str, FloatArray]) -> Electrical:
     """Keep what is in service."""
     if not isinstance(base_mva, int | float | np.number):
         raise InputError("it has no baseMVA")
-    buses, *equipment = (_columns(name, tables.get(name)) for name in POWER_COLUMNS)
+    buses, *equipment = (_power_columns(name, tables.get(name)) for name in POWER_COLUMNS)
     position = {number: at for at, number in enumerate(buses[:, 0].tolist())}
     live = buses[:, 1] != ISOLATED
 
@@ -151,7 +159,7 @@ def ppc_electrical(base_mva: object, tables: Mapping[str, FloatArray]) -> Electr
     return Electrical.of(float(base_mva), range(len(buses)), load, generators, circuits, dc_lines)
 
 
-def _columns(name: str, table: FloatArray | None) -> FloatArray:
+def _power_columns(name: str, table: FloatArray | None) -> FloatArray:
     wanted = list(POWER_COLUMNS[name])
     if table is None or not table.size:
         if name == "gen":

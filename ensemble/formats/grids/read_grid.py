@@ -14,28 +14,28 @@ import pandas as pd
 
 from ensemble.base.arguments import File, as_path
 from ensemble.base.errors import InputError
-from ensemble.formats.files import read_packed, replace_file
-from ensemble.formats.grids.assembly import assemble
-from ensemble.formats.grids.case import Case
-from ensemble.formats.grids.folder import read_book, read_folder
+from ensemble.formats.files import read_packed, replace_file, zip_members
+from ensemble.formats.grids.assembly import make_grid
+from ensemble.formats.grids.bus_tables import frames_case, read_folder, read_workbook
 from ensemble.formats.grids.geojson import read_geojson
 from ensemble.formats.grids.matpower import read_mat, read_matpower
-from ensemble.formats.grids.objects import frames_case, graph_case, pypsa_case, read_netcdf
 from ensemble.formats.grids.pandapower import net_case, read_pandapower
+from ensemble.formats.grids.parsed import NOWHERE, Branch, Bus, CoordinateKind, ParsedGrid
 from ensemble.formats.grids.powerworld import read_powerworld
 from ensemble.formats.grids.powsybl import powsybl_case, read_powsybl
-from ensemble.formats.grids.ppc import CASES, ieee_case, ppc_case
+from ensemble.formats.grids.ppc import BUILT_IN_GRIDS, ieee_case, ppc_case
 from ensemble.formats.grids.psse import read_psse
-from ensemble.formats.packing import members
+from ensemble.formats.grids.pypsa import pypsa_case, read_netcdf
 from ensemble.formats.recognition import format_of
 from ensemble.grid.buses import Grid
+from ensemble.grid.plane import grid_under
 
 log = logging.getLogger(__name__)
 
 GridSource = File | Any
 """A path, a name, or one of the objects that `read_grid` lists."""
 
-_READERS: dict[str, Callable[[Path], Case]] = {
+_READERS: dict[str, Callable[[Path], ParsedGrid]] = {
     "matpower": read_matpower,
     "mat": read_mat,
     "json": read_pandapower,
@@ -44,7 +44,7 @@ _READERS: dict[str, Callable[[Path], Case]] = {
     "netcdf": read_netcdf,
     "geojson": read_geojson,
     "powsybl": read_powsybl,
-    "table": read_book,
+    "table": read_workbook,
 }
 _ALIASES = {"pandapower": "json", "pypsa": "netcdf", "cgmes": "powsybl"}
 
@@ -103,19 +103,19 @@ def read_grid(
     >>> grid.buses, grid.geographic, grid.coordinates[0].tolist()
     (('Oslo', 'Bergen'), True, [10.7, 59.9])
     """
-    places = None if coordinates is None else as_path(coordinates)
+    positions_file = None if coordinates is None else as_path(coordinates)
     if not isinstance(source, str | os.PathLike):
-        read, name = _reader_of(source)
-        return assemble(read(name), name, geographic, places)
+        read, name = _object_reader(source)
+        return make_grid(read(name), name, geographic, positions_file)
     path, name = as_path(source), os.fspath(source)
     if not is_grid_name(source):
-        return assemble(_read_case(path, format), name, geographic, places)
+        return make_grid(_read_case(path, format), name, geographic, positions_file)
     if path.exists():
         log.warning("%s is the built-in grid; for the one in this folder, write ./%s", name, name)
-    return assemble(ieee_case(name.lower()), name, geographic, places)
+    return make_grid(ieee_case(name.lower()), name, geographic, positions_file)
 
 
-def _reader_of(source: Any) -> tuple[Callable[[str], Case], str]:
+def _object_reader(source: Any) -> tuple[Callable[[str], ParsedGrid], str]:
     """Know an object by its classes' packages, which need not be installed for any other."""
     packages = {base.__module__.partition(".")[0] for base in type(source).__mro__}
     if isinstance(source, pd.DataFrame | tuple | list):
@@ -130,13 +130,27 @@ def _reader_of(source: Any) -> tuple[Callable[[str], Case], str]:
             return partial(frames_case, source), "the tables"
         return partial(ppc_case, source), "the case"
     if isinstance(source, nx.Graph):
-        return partial(graph_case, source), "the graph"
+        return partial(_graph_case, source), "the graph"
     if "pypsa" in packages and hasattr(source, "buses"):
         return partial(pypsa_case, source), "the network"
     if "pypowsybl" in packages and hasattr(source, "get_buses"):
         return partial(powsybl_case, source), "the network"
     kinds = "a path, DataFrames, a graph, or a case of PYPOWER, pandapower, PyPSA or pypowsybl"
     raise InputError(f"a grid is read from {kinds}, not from a {type(source).__name__}")
+
+
+def _graph_case(graph: nx.Graph, source: str) -> ParsedGrid:
+    under = grid_under(graph)
+    points = under.coordinates.tolist() if under else [NOWHERE] * len(graph)
+    buses = [
+        Bus(source, str(node), True, (x, y)) for node, (x, y) in zip(graph, points, strict=True)
+    ]
+    branches = [Branch(source, (str(u), str(v))) for u, v in graph.edges()]
+    return ParsedGrid(
+        buses,
+        branches,
+        CoordinateKind.DEGREES if under and under.geographic else CoordinateKind.PROBABLY_PLANE,
+    )
 
 
 def as_grid(given: Grid | GridSource | None, **options: Any) -> Grid | None:
@@ -155,10 +169,10 @@ def is_grid_name(source: object) -> bool:
     >>> is_grid_name("IEEE30"), is_grid_name("./ieee30"), is_grid_name(Path("ieee30"))
     (True, False, False)
     """
-    return isinstance(source, str) and source.lower() in CASES
+    return isinstance(source, str) and source.lower() in BUILT_IN_GRIDS
 
 
-def _read_case(path: Path, format: str | None) -> Case:
+def _read_case(path: Path, format: str | None) -> ParsedGrid:
     try:
         is_folder, exists = path.is_dir(), path.exists()
     except OSError as error:
@@ -168,10 +182,10 @@ def _read_case(path: Path, format: str | None) -> Case:
         is_cgmes = any(path.glob("*EQ*.xml")) and format is None
         return read_powsybl(path) if is_cgmes or format == "powsybl" else read_folder(path)
     if not exists:
-        hint = "" if path.suffix else f"; the built-in grids are {', '.join(CASES)}"
+        hint = "" if path.suffix else f"; the built-in grids are {', '.join(BUILT_IN_GRIDS)}"
         raise InputError(f"{path}: no such file or folder{hint}")
     found = format_of(path, [*_READERS, "archive"], format, "grids")
-    files = members(read_packed(path), path) if found in ("archive", "powsybl") else {}
+    files = zip_members(read_packed(path), path) if found in ("archive", "powsybl") else {}
     if len(files) < 2 and found != "archive":
         return _READERS[found](path)
     with TemporaryDirectory() as scratch:

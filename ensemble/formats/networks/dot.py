@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import NoReturn
 
 from ensemble.base.arguments import MAX_EDGES
-from ensemble.base.errors import InputError
-from ensemble.formats.files import excerpt, read_text, require_few_lines
-from ensemble.formats.networks.listing import Listing
+from ensemble.formats.files import excerpt, read_text, require_at_most, require_few_lines
+from ensemble.formats.networks.parsed import ParsedNetwork
 
 _TOKEN = re.compile(
     r"""(?P<blank>\s+|//.*|^\#.*|/\*(?s:.*?)(?:\*/|\Z))
@@ -21,16 +20,15 @@ _TOKEN = re.compile(
 _DEPTH = 50
 
 
-def read_dot(path: Path) -> Listing:
+def read_dot(path: Path) -> ParsedNetwork:
     text = read_text(path)
-    if max(text.count("--"), text.count("->")) > MAX_EDGES:
-        raise InputError(f"{path}: has more than the limit of {MAX_EDGES:,} links")
-    return _Parser(text, Listing(path)).graph()
+    require_at_most(MAX_EDGES, max(text.count("--"), text.count("->")), "links", path)
+    return _Parser(text, ParsedNetwork(path)).graph()
 
 
 class _Parser:
-    def __init__(self, text: str, listing: Listing) -> None:
-        self.listing, self.line = listing, 1
+    def __init__(self, text: str, network: ParsedNetwork) -> None:
+        self.network, self.line = network, 1
         self.matches, self.token = _TOKEN.finditer(text), ""
         self.take()
 
@@ -49,7 +47,7 @@ class _Parser:
 
     def refuse(self, wanted: str) -> NoReturn:
         found = excerpt(self.token) if self.token else "the end; is the file cut short?"
-        raise self.listing.error(self.line, f"expected {wanted}, but found {found}")
+        raise self.network.error(self.line, f"expected {wanted}, but found {found}")
 
     def name(self) -> str:
         if not re.match(r'-?[\w.]|["<](?s:.)', self.token):
@@ -60,14 +58,14 @@ class _Parser:
         text = "".join(part[1:-1] if part[:1] in '"<' else part for part in parts)
         return text.replace("\\\n", "").replace('\\"', '"')
 
-    def graph(self) -> Listing:
+    def graph(self) -> ParsedNetwork:
         self.skip("strict")
         if not self.skip("graph", "digraph"):
             self.refuse('"graph" or "digraph"')
         self.block(0)
         if self.token:
             self.refuse("one graph alone")
-        return self.listing
+        return self.network
 
     def block(self, depth: int) -> list[str]:
         """Read statements in braces, and return the nodes that they name."""
@@ -97,16 +95,16 @@ class _Parser:
                 self.take()
                 groups[-1] += [self.name()][: mark == ","]  # after a colon comes a port
             for name in groups[-1]:
-                if name not in self.listing.nodes:
-                    self.listing.add_node(name, self.line)
+                if name not in self.network.nodes:
+                    self.network.add_node(name, self.line)
         values = self.attributes()
         for name in groups[0] if len(groups) == 1 else ():
-            self.listing.nodes[name] |= values
+            self.network.nodes[name] |= values
         for sources, targets in pairwise(groups):
             if len(sources) * len(targets) > MAX_EDGES:
-                raise self.listing.error(self.line, f"more than the limit of {MAX_EDGES:,} links")
+                raise self.network.error(self.line, f"more than the limit of {MAX_EDGES:,} links")
             for source, target in product(sources, targets):
-                self.listing.add_link(source, target, self.line)
+                self.network.add_link(source, target, self.line)
         return [name for group in groups for name in group]
 
     def attributes(self) -> dict[str, str]:
@@ -119,18 +117,18 @@ class _Parser:
         return values
 
 
-def read_sif(path: Path) -> Listing:
+def read_sif(path: Path) -> ParsedNetwork:
     """Read lines of a node, a kind of link, and its neighbours. Any tabs part these."""
-    text, listing = read_text(path), Listing(path)
+    text, network = read_text(path), ParsedNetwork(path)
     require_few_lines(text, path, MAX_EDGES)
     separator = "\t" if "\t" in text else None
     for line, content in enumerate(text.split("\n"), start=1):
         words = [word.strip() for word in content.split(separator) if word.strip()]
         if len(words) == 2:
-            raise listing.error(line, "expected a node, a kind of link, and other nodes")
+            raise network.error(line, "expected a node, a kind of link, and other nodes")
         for name in words[:1] + words[2:]:
-            if name not in listing.nodes:
-                listing.add_node(name, line)
+            if name not in network.nodes:
+                network.add_node(name, line)
         for target in words[2:]:
-            listing.add_link(words[0], target, line)
-    return listing
+            network.add_link(words[0], target, line)
+    return network

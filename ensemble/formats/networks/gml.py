@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ensemble.base.errors import InputError
 from ensemble.formats.files import error_at, excerpt, read_text, require_few_items
-from ensemble.formats.networks.listing import Listing, scalars
+from ensemble.formats.networks.parsed import ParsedNetwork, scalar_attributes
 from ensemble.grid.plane import own_position
 
 # GML's ids are 32-bit integers. A graph with this key keeps its real ids in the labels.
@@ -21,57 +21,59 @@ _ENTITY = re.compile(r"&(#[0-9]{1,7}|#x[0-9a-fA-F]{1,6}|\w+);")
 _DEPTH = 100
 
 
-class Entry(NamedTuple):
-    """A key with its value, which is a token or a list of entries."""
+class _KeyValue(NamedTuple):
+    """A key with its value, which is a token or a list of further pairs."""
 
     key: str
-    value: "str | list[Entry]"
+    value: "str | list[_KeyValue]"
     line: int
 
 
-def read_gml(path: Path) -> Listing:
-    """List the one graph of a GML file."""
-    graphs = [entry.value for entry in _parse(path) if entry.key.lower() == "graph"]
+def read_gml(path: Path) -> ParsedNetwork:
+    """Read the one graph of a GML file."""
+    graphs = [pair.value for pair in _parse(path) if pair.key.lower() == "graph"]
     if len(graphs) != 1 or isinstance(graphs[0], str):
         raise InputError(f'{path}: expected one "graph [ ... ]", but found {len(graphs)}')
     attributes = _values(graphs[0])
-    listing = Listing(path, scalars(attributes, "directed", "multigraph", IDS_IN_LABELS))
+    network = ParsedNetwork(
+        path, scalar_attributes(attributes, "directed", "multigraph", IDS_IN_LABELS)
+    )
     labelled = IDS_IN_LABELS in attributes
-    for entry in graphs[0]:
-        if entry.key.lower() == "node" and isinstance(entry.value, list):
-            values = _position(entry.value) | scalars(_values(entry.value), "id")
-            listing.add_node(_id(path, entry, "id"), entry.line, values)
-        elif entry.key.lower() == "edge":
-            listing.add_link(_id(path, entry, "source"), _id(path, entry, "target"), entry.line)
-    return _keyed_by_label(listing) if labelled else listing
+    for pair in graphs[0]:
+        if pair.key.lower() == "node" and isinstance(pair.value, list):
+            values = _position(pair.value) | scalar_attributes(_values(pair.value), "id")
+            network.add_node(_id(path, pair, "id"), pair.line, values)
+        elif pair.key.lower() == "edge":
+            network.add_link(_id(path, pair, "source"), _id(path, pair, "target"), pair.line)
+    return _keyed_by_label(network) if labelled else network
 
 
-def _keyed_by_label(listing: Listing) -> Listing:
-    labels = {name: str(values.pop("label", "")) for name, values in listing.nodes.items()}
-    renamed = Listing(listing.path, listing.attributes)
-    for name, values in listing.nodes.items():
+def _keyed_by_label(network: ParsedNetwork) -> ParsedNetwork:
+    labels = {name: str(values.pop("label", "")) for name, values in network.nodes.items()}
+    renamed = ParsedNetwork(network.path, network.attributes)
+    for name, values in network.nodes.items():
         renamed.add_node(labels[name], f"node {excerpt(name)}", values)
-    for source, target, place in listing.links:
-        renamed.add_link(labels.get(source), labels.get(target), place)
+    for source, target, where in network.links:
+        renamed.add_link(labels.get(source), labels.get(target), where)
     return renamed
 
 
-def _id(path: Path, block: Entry, key: str) -> str | None:
-    entries = [] if isinstance(block.value, str) else block.value
-    found = [entry for entry in entries if entry.key.lower() == key]
+def _id(path: Path, block: _KeyValue, key: str) -> str | None:
+    pairs = [] if isinstance(block.value, str) else block.value
+    found = [pair for pair in pairs if pair.key.lower() == key]
     if len(found) > 1:
         raise error_at(path, found[1].line, f"a second {key} in one {block.key}")
     return _text(found[0].value) if found and isinstance(found[0].value, str) else None
 
 
-def _values(entries: list[Entry]) -> dict[str, int | float | str]:
-    return {key: _value(value) for key, value, _ in entries if isinstance(value, str)}
+def _values(pairs: list[_KeyValue]) -> dict[str, int | float | str]:
+    return {key: _value(value) for key, value, _ in pairs if isinstance(value, str)}
 
 
-def _position(entries: list[Entry]) -> dict[str, float]:
+def _position(pairs: list[_KeyValue]) -> dict[str, float]:
     """Read the pair that networkx writes as two keys "pos", or a drawing program's x and y."""
-    pos = [value.strip('"') for key, value, _ in entries if key == "pos" and isinstance(value, str)]
-    drawn = [value for key, value, _ in entries if key == "graphics" and isinstance(value, list)]
+    pos = [value.strip('"') for key, value, _ in pairs if key == "pos" and isinstance(value, str)]
+    drawn = [value for key, value, _ in pairs if key == "graphics" and isinstance(value, list)]
     return own_position({"pos": pos}) or own_position(_values(drawn[0]) if drawn else {})
 
 
@@ -98,8 +100,8 @@ def _tokens(path: Path) -> Iterator[tuple[str, int]]:
         line += token.count("\n")
 
 
-def _parse(path: Path) -> list[Entry]:
-    top: list[Entry] = []
+def _parse(path: Path) -> list[_KeyValue]:
+    top: list[_KeyValue] = []
     open_lists = [(top, 0)]
     tokens = _tokens(path)
     for key, line in tokens:
@@ -113,8 +115,8 @@ def _parse(path: Path) -> list[Entry]:
             raise error_at(path, line, f"{excerpt(key)} has no value; is the file cut short?")
         if token != "[" and key.lower() in ("node", "edge"):
             raise error_at(path, line, f'expected "[" after "{key}"')
-        value: str | list[Entry] = [] if token == "[" else token
-        open_lists[-1][0].append(Entry(key, value, line))
+        value: str | list[_KeyValue] = [] if token == "[" else token
+        open_lists[-1][0].append(_KeyValue(key, value, line))
         if isinstance(value, list):
             open_lists.append((value, line))
         if len(open_lists) > _DEPTH:

@@ -1,32 +1,32 @@
 """Read the JSON of networkx, d3, graphology and Cytoscape, and GeoJSON whose lines name points."""
 
-import json
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from ensemble.base.arguments import MAX_NODES
 from ensemble.base.errors import InputError
-from ensemble.formats.files import error_at, excerpt, read_text
-from ensemble.formats.headers import is_number
-from ensemble.formats.networks.listing import Listing, scalars
+from ensemble.formats.cells import is_number
+from ensemble.formats.files import parse_json, read_text, require_at_most
+from ensemble.formats.networks.parsed import ParsedNetwork, scalar_attributes
 from ensemble.grid.plane import own_position
 
-Object = dict[str, Any]
+JsonObject = dict[str, Any]
 
 _ID = ("id", "name", "label")
 _ENDS = (("source", "from"), ("target", "to"))
 
 
-def read_json(path: Path) -> Listing:
-    """List the network of a JSON file."""
-    document = load_json(path)
+def read_json(path: Path) -> ParsedNetwork:
+    """Read the network of a JSON file."""
+    document = parse_json(read_text(path), path)
     if not isinstance(document, dict):
         raise InputError(f'{path}: expected an object with "nodes" and "links" or "edges"')
     attributes = _get(document, "graph")
-    listing = Listing(path, scalars(attributes) if isinstance(attributes, dict) else {})
+    network = ParsedNetwork(
+        path, scalar_attributes(attributes) if isinstance(attributes, dict) else {}
+    )
     geographic = document.get("type") == "FeatureCollection"
-    nodes, links = _features(path, document) if geographic else _lists(path, document)
+    nodes, links = _features(path, document) if geographic else _nodes_and_links(path, document)
 
     names = [_text(_get(node, *_ID)) for node in nodes]
     ends = [[_end(link, keys) for keys in _ENDS] for link in links]
@@ -34,46 +34,28 @@ def read_json(path: Path) -> Listing:
     if by_position and (None in names or len(set(names)) < len(names)) and not _have_ids(nodes):
         names = [str(position) for position in range(len(nodes))]
     for number, (name, node) in enumerate(zip(names, nodes, strict=True), start=1):
-        listing.add_node(name, f"node {number}", scalars(node, "id"))
+        network.add_node(name, f"node {number}", scalar_attributes(node, "id"))
     for number, pair in enumerate(ends, start=1):
-        place = f"link {number}"
+        where = f"link {number}"
         if by_position and not all(0 <= end < len(names) for end in pair):
-            raise listing.error(place, f"its ends must be positions from 0 to {len(names) - 1}")
+            raise network.error(where, f"its ends must be positions from 0 to {len(names) - 1}")
         source, target = (names[end] if by_position else _text(end) for end in pair)
-        listing.add_link(source, target, place)
-    return listing
+        network.add_link(source, target, where)
+    return network
 
 
-def load_json(path: Path) -> Any:
-    def unique(pairs: list[tuple[str, Any]]) -> Object:
-        members = dict(pairs)
-        if len(members) < len(pairs):
-            [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
-            raise InputError(f"{path}: an object has the key {excerpt(key)} twice")
-        return members
-
-    try:
-        return json.loads(read_text(path), object_pairs_hook=unique)
-    except json.JSONDecodeError as error:
-        raise error_at(path, error.lineno, f"not valid JSON ({error.msg})") from None
-    except InputError:
-        raise
-    except (RecursionError, ValueError):
-        raise InputError(f"{path}: nested too deeply, or has a number too long to read") from None
-
-
-def _get(members: Object, *keys: str) -> Any:
+def _get(members: JsonObject, *keys: str) -> Any:
     """Return the value of the first key that is present, in any letter case."""
     folded = {key.strip().lower(): value for key, value in members.items()} | members
     return next((folded[key] for key in keys if key in folded), None)
 
 
-def _lists(path: Path, document: Object) -> tuple[list[Object], list[Object]]:
+def _nodes_and_links(path: Path, document: JsonObject) -> tuple[list[JsonObject], list[JsonObject]]:
     elements = document.get("elements", document)
     if isinstance(elements, list):
-        items = list(map(_flat, elements))
+        items = list(map(_flattened, elements))
         is_link = [isinstance(item, dict) and "source" in item for item in items]
-        return _lists(
+        return _nodes_and_links(
             path,
             {
                 key: [i for i, link in zip(items, is_link, strict=True) if link is (key == "links")]
@@ -88,16 +70,15 @@ def _lists(path: Path, document: Object) -> tuple[list[Object], list[Object]]:
     links = edges if links is None else links or edges or []
     if not isinstance(nodes, list) or not isinstance(links, list):
         raise InputError(f'{path}: expected the lists "nodes" and "links" or "edges"')
-    if len(nodes) > MAX_NODES:
-        raise InputError(f"{path}: has more than the limit of {MAX_NODES:,} nodes")
-    nodes, links = list(map(_flat, nodes)), list(map(_flat, links))
+    require_at_most(MAX_NODES, len(nodes), "nodes", path)
+    nodes, links = list(map(_flattened, nodes)), list(map(_flattened, links))
     return [node if isinstance(node, dict) else {"id": node} for node in nodes], [
         dict(zip(("source", "target"), link, strict=False)) if isinstance(link, list) else link
         for link in links
     ]
 
 
-def _flat(item: Any) -> Any:
+def _flattened(item: Any) -> Any:
     """Bring up what graphology keeps in "attributes", and Cytoscape in "data" and "position"."""
     if not isinstance(item, dict):
         return item
@@ -109,10 +90,10 @@ def _flat(item: Any) -> Any:
     return {key: value for part in (*inner, item) for key, value in part.items()}
 
 
-def _features(path: Path, document: Object) -> tuple[list[Object], list[Object]]:
+def _features(path: Path, document: JsonObject) -> tuple[list[JsonObject], list[JsonObject]]:
     """Return the properties of the points and of the lines."""
-    nodes: list[Object] = []
-    links: list[Object] = []
+    nodes: list[JsonObject] = []
+    links: list[JsonObject] = []
     features = document.get("features")
     for number, feature in enumerate(features if isinstance(features, list) else [], start=1):
         match feature:
@@ -139,11 +120,13 @@ def _text(value: Any) -> str | None:
     return str(value).strip()
 
 
-def _have_ids(nodes: list[Object]) -> bool:
+def _have_ids(nodes: list[JsonObject]) -> bool:
     return any(_get(node, "id") is not None for node in nodes)
 
 
-def _refer_by_position(nodes: list[Object], names: list[str | None], ends: list[list[Any]]) -> bool:
+def _refer_by_position(
+    nodes: list[JsonObject], names: list[str | None], ends: list[list[Any]]
+) -> bool:
     """Say whether the links count places in the list of nodes, as d3's do."""
     if not all(type(end) is int for pair in ends for end in pair):
         return False

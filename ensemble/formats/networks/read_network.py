@@ -10,19 +10,17 @@ from ensemble.base.errors import InputError
 from ensemble.formats.files import excerpt
 from ensemble.formats.networks.dot import read_dot, read_sif
 from ensemble.formats.networks.gml import read_gml
-from ensemble.formats.networks.graphml import read_graphml
-from ensemble.formats.networks.link_tables import read_tabular
-from ensemble.formats.networks.listing import Listing
-from ensemble.formats.networks.matrix_market import read_matrix_market
+from ensemble.formats.networks.link_tables import read_network_table, read_parquet
+from ensemble.formats.networks.matrices import read_matrix_market
 from ensemble.formats.networks.nodelink import read_json
 from ensemble.formats.networks.pajek import read_pajek
-from ensemble.formats.networks.parquet import read_parquet
-from ensemble.formats.networks.xml_networks import read_gexf, read_sndlib
+from ensemble.formats.networks.parsed import ParsedNetwork
+from ensemble.formats.networks.xml_networks import read_gexf, read_graphml, read_sndlib
 from ensemble.formats.recognition import format_of
 
 Columns = Sequence[str | int] | None
 
-_READERS: dict[str, Callable[[Path], Listing]] = {
+_READERS: dict[str, Callable[[Path], ParsedNetwork]] = {
     "graphml": read_graphml,
     "gexf": read_gexf,
     "gml": read_gml,
@@ -96,16 +94,20 @@ def read_network_or_counts(
 
 def _read(
     name: File, format: str | None, columns: Columns, *, counts_expected: bool
-) -> Listing | list[int]:
+) -> ParsedNetwork | list[int]:
     path = as_path(name)
     format = format_of(path, [*_READERS, "parquet", "table"], format, "networks")
     columns = columns.split(",") if isinstance(columns, str) else columns
-    if not isinstance(columns, Sequence | None):
+    if columns is not None and (
+        not isinstance(columns, Sequence)
+        or len({str(c).strip() for c in columns}) != 2
+        or columns[2:]
+    ):
         raise InputError(
             f"columns must be two names, or two numbers from 1, not {excerpt(columns)}"
         )
     if format == "table":
-        return read_tabular(path, columns, counts_expected=counts_expected)
+        return read_network_table(path, columns, counts_expected=counts_expected)
     if format == "parquet":
         return read_parquet(path, columns)
     if columns is not None:

@@ -27,7 +27,7 @@ from tests.formats.grids.cases import (
     read,
     read_folder,
 )  # fmt: skip
-from tests.formats.test_evidence import zipped
+from tests.formats.test_link_columns import zipped
 
 CONVERTER = "{},2,30,5,0,5,115,1,1,1.5,0.5,0.006,100,1,0,1\n"
 MULTI_TERMINAL = "'M',2,3,2,{mode},1,0,0\n" + CONVERTER.format(1) + CONVERTER.format(40)

@@ -84,7 +84,7 @@ def test_a_drawing_near_the_origin_is_not_a_map():
         (net(switch=switches([0, 1, "b", "no"])), "closed must be true or false"),
         (net(places=[["a", 1]] * 4), "bus index 0: its coordinates are not a point"),
         ('{"nodes": [], "links": []}', "not a pandapower net"),
-        ("[" * 100_000, "nesting too deep"),
+        ("[" * 100_000, "nested too deeply"),
     ],
     ids=["unknown bus", "short row", "flag", "point", "other JSON", "deep"],
 )

@@ -12,14 +12,14 @@ import networkx as nx
 from ensemble.base.errors import InputError, counted
 from ensemble.formats.files import excerpt
 from ensemble.grid.buses import NO_POWER_DATA, PowerData
+from ensemble.grid.plane import Position
 
 log = logging.getLogger(__name__)
 
-Point = tuple[float, float]
-NOWHERE: Point = (math.nan, math.nan)
+NOWHERE: Position = (math.nan, math.nan)
 
 
-class Axes(Enum):
+class CoordinateKind(Enum):
     """What a format tells about the meaning of its coordinates."""
 
     DEGREES = auto()
@@ -28,43 +28,43 @@ class Axes(Enum):
 
 
 class Bus(NamedTuple):
-    """A bus. `place` is where the file defines it, worded to begin a message."""
+    """A bus. `where` is where the file defines it, worded to begin a message."""
 
-    place: str
+    where: str
     id: str
     in_service: bool = True
-    point: Point = NOWHERE
+    point: Position = NOWHERE
     substation: str = ""
 
 
 class Branch(NamedTuple):
     """Anything that joins buses: a line, a switch, or a transformer with two or three ends."""
 
-    place: str
+    where: str
     ends: tuple[str, ...]
     in_service: bool = True
-    within: bool = False
+    in_substation: bool = False
     """Its ends lie in one substation, as those of a transformer or a closed switch do."""
 
 
-class Case(NamedTuple):
+class ParsedGrid(NamedTuple):
     buses: list[Bus]
     branches: list[Branch]
-    axes: Axes = Axes.PROBABLY_PLANE
+    coordinate_kind: CoordinateKind = CoordinateKind.PROBABLY_PLANE
     power: PowerData = NO_POWER_DATA
     """Worked out only when it is needed, so that a fault in it stops nothing else."""
     substation_names: Mapping[str, str] = {}
     """The name of each substation that has one beside its id."""
 
 
-def whole_number(text: str, what: str, place: str) -> int:
+def parse_whole(text: str, what: str, where: str) -> int:
     """Read a bus number or a code, which programs also write as ``7.0`` or ``7e0``."""
     try:
         value = float(text)
     except ValueError:
         value = math.nan
     if not value.is_integer() or abs(value) >= 2**53:
-        raise InputError(f"{place}: {what} must be a whole number, not {excerpt(text)}")
+        raise InputError(f"{where}: {what} must be a whole number, not {excerpt(text)}")
     return int(value)
 
 
@@ -76,17 +76,17 @@ def number_or_zero(cells: list[str], index: int) -> float:
         return 0.0
 
 
-def bus_number(text: str, place: str) -> str:
+def bus_number(text: str, where: str) -> str:
     """Return the id of a bus in a format that numbers its buses."""
-    return str(whole_number(text, "a bus number", place))
+    return str(parse_whole(text, "a bus number", where))
 
 
-def across_dc(
-    place: str, converters: Iterable[tuple[str, object]], lines: Iterable[tuple[object, object]]
+def branches_across_dc(
+    where: str, converters: Iterable[tuple[str, object]], lines: Iterable[tuple[object, object]]
 ) -> list[Branch]:
     """Join the AC buses of (bus, DC bus) converters as DC lines do, also by way of mere DC buses.
 
-    >>> found = across_dc("", [("a", 1), ("b", 2), ("c", 4)], [(1, 2), (2, 3), (3, 4)])
+    >>> found = branches_across_dc("", [("a", 1), ("b", 2), ("c", 4)], [(1, 2), (2, 3), (3, 4)])
     >>> sorted(branch.ends for branch in found if branch.ends[1:])
     [('a', 'b'), ('b', 'c')]
     """
@@ -96,9 +96,9 @@ def across_dc(
     inner = nx.connected_components(graph.subgraph(graph.nodes - buses.keys()))
     groups = [*(nx.node_boundary(graph, part) for part in inner), *graph.subgraph(buses).edges]
     ends = [sorted({bus for node in group for bus in buses[node]}) for group in groups]
-    return [Branch(place, tuple(each)) for each in ends + list(buses.values())]
+    return [Branch(where, tuple(each)) for each in ends + list(buses.values())]
 
 
-def report_unread(place: object, count: int, what: str) -> None:
+def report_unread(where: object, count: int, what: str) -> None:
     if count:
-        log.warning("%s: left out %s of %s", place, counted(count, "row"), what)
+        log.warning("%s: left out %s of %s", where, counted(count, "row"), what)

@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 import ensemble
-from ensemble.formats import files, packing
+from ensemble.formats import files
 from tests.formats.examples import LINKS, WITH_NODES, link_set, save
 
 NAMES = {1: "Oak", 2: "Ash", 3: "Fir", 4: "Yew"}
@@ -172,7 +172,7 @@ def test_a_packed_or_misnamed_file_reads_the_same_and_a_cut_one_does_not(name):
 
 @pytest.mark.parametrize("pack", [*PACKERS.values(), lambda data: zipped(a=data)])
 def test_nothing_is_unpacked_past_the_limit(pack, monkeypatch):
-    monkeypatch.setattr(packing, "MAX_FILE_BYTES", 2**20)
+    monkeypatch.setattr(files, "MAX_FILE_BYTES", 2**20)
     with pytest.raises(ensemble.InputError, match="unpacks to more than the limit of 1 MiB"):
         ensemble.read_network(save("a.csv.gz", pack(b"1,2\n" * 300_000)))
 

@@ -10,62 +10,60 @@ import networkx as nx
 
 from ensemble.base.arguments import MAX_EDGES, MAX_NODES
 from ensemble.base.errors import InputError, counted
-from ensemble.formats.files import excerpt
-from ensemble.formats.ids import ids
+from ensemble.formats.cells import typed_ids
+from ensemble.formats.files import error_at, excerpt
 from ensemble.grid.plane import own_position
 
 log = logging.getLogger(__name__)
 
 # A line number, or words for a format that has no lines.
-Place = int | str
+LineOrLabel = int | str
 
 
 @dataclass
-class Listing:
+class ParsedNetwork:
     """A network as its file gives it, with ids still as text."""
 
     path: Path
     attributes: dict[str, Any] = field(default_factory=dict)
     nodes: dict[str, dict[str, Any]] = field(default_factory=dict)
-    links: list[tuple[str, str, Place]] = field(default_factory=list)
+    links: list[tuple[str, str, LineOrLabel]] = field(default_factory=list)
 
-    def error(self, place: Place, message: str) -> InputError:
-        """Return an error that names the file and a place in it."""
-        where = f"line {place}" if isinstance(place, int) else place
-        return InputError(f"{self.path}: {where}: {message}")
+    def error(self, where: LineOrLabel, message: str) -> InputError:
+        return error_at(self.path, where, message)
 
     def add_node(
-        self, name: str | None, place: Place, attributes: Mapping[str, Any] | None = None
+        self, name: str | None, where: LineOrLabel, attributes: Mapping[str, Any] | None = None
     ) -> dict[str, Any]:
         """Declare a node, and return its attributes."""
         if not name:
-            raise self.error(place, "a node has no id")
+            raise self.error(where, "a node has no id")
         if name in self.nodes:
-            raise self.error(place, f"node {excerpt(name)} is declared twice")
+            raise self.error(where, f"node {excerpt(name)} is declared twice")
         if len(self.nodes) == MAX_NODES:
-            raise self.error(place, f"more than the limit of {MAX_NODES:,} nodes")
+            raise self.error(where, f"more than the limit of {MAX_NODES:,} nodes")
         return self.nodes.setdefault(name, dict(attributes or {}))
 
-    def add_numbered_nodes(self, count: int, place: Place) -> None:
+    def add_numbered_nodes(self, count: int, where: LineOrLabel) -> None:
         """Declare the nodes 1 to `count`."""
         if count > MAX_NODES:
-            raise self.error(place, f"declares {count:,} nodes, but the limit is {MAX_NODES:,}")
+            raise self.error(where, f"declares {count:,} nodes, but the limit is {MAX_NODES:,}")
         self.nodes = {str(number): {} for number in range(1, count + 1)}
 
-    def add_link(self, source: str | None, target: str | None, place: Place) -> None:
-        """List a link, whose ends may be declared later."""
+    def add_link(self, source: str | None, target: str | None, where: LineOrLabel) -> None:
+        """Read a link, whose ends may be declared later."""
         if not source or not target:
-            raise self.error(place, f"a link has no {'target' if source else 'source'}")
+            raise self.error(where, f"a link has no {'target' if source else 'source'}")
         if len(self.links) == MAX_EDGES:
-            raise self.error(place, f"more than the limit of {MAX_EDGES:,} links")
-        self.links.append((source, target, place))
+            raise self.error(where, f"more than the limit of {MAX_EDGES:,} links")
+        self.links.append((source, target, where))
 
     def graph(self) -> nx.Graph:
         """Return the simple graph, with a message if that leaves links out."""
         if not self.nodes:
             raise InputError(f"{self.path}: has no nodes")
         names = list(self.nodes)
-        keys: Sequence[int | str] = ids(names)
+        keys: Sequence[int | str] = typed_ids(names)
         if len(set(keys)) < len(names):  # 1 and 1.0 are both declared
             keys = names
         key_of: dict[str, int | str] = dict(zip(names, keys, strict=True))
@@ -74,10 +72,10 @@ class Listing:
         placed = (own_position(values) | values for values in self.nodes.values())
         graph.add_nodes_from(zip(keys, placed, strict=True))
 
-        def node(name: str, place: Place) -> int | str:
-            key = key_of[name] if name in key_of else ids([name])[0]
+        def node(name: str, where: LineOrLabel) -> int | str:
+            key = key_of[name] if name in key_of else typed_ids([name])[0]
             if key not in graph:
-                raise self.error(place, f"a link ends at {excerpt(name)}, which is not a node")
+                raise self.error(where, f"a link ends at {excerpt(name)}, which is not a node")
             return key
 
         pairs = [(node(source, at), node(target, at)) for source, target, at in self.links]
@@ -90,7 +88,7 @@ class Listing:
         return graph
 
 
-def scalars(values: Mapping[str, Any], *left_out: str) -> dict[str, Any]:
+def scalar_attributes(values: Mapping[str, Any], *left_out: str) -> dict[str, Any]:
     """Keep the attributes that are numbers or text, and a position that is given as a list."""
     return own_position(values) | {
         key: value

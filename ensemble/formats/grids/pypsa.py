@@ -1,59 +1,36 @@
-"""Take a grid from DataFrames, from a networkx graph, or from PyPSA in memory or in netCDF."""
+"""Read a PyPSA network."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
 import pandas as pd
 
 from ensemble.base.arguments import MAX_EDGES, MAX_NODES
 from ensemble.base.errors import InputError
-from ensemble.formats.files import read_bytes
-from ensemble.formats.grids.case import NOWHERE, Axes, Branch, Bus, Case
-from ensemble.formats.grids.folder import read_book
-from ensemble.formats.recognition import library
-from ensemble.formats.sheets import frame_sheet
-from ensemble.grid.plane import grid_under
+from ensemble.formats.files import read_bytes, require_at_most
+from ensemble.formats.grids.bus_tables import frames_case
+from ensemble.formats.grids.parsed import ParsedGrid
+from ensemble.formats.recognition import import_extra
 
 _PYPSA_TABLES = ("buses", "lines", "transformers", "links", "processes")
 _PYPSA_COLUMNS = r"x|y|v_nom|active|bus[0-9]+"
 
 
-def frames_case(frames: Mapping[str, pd.DataFrame], source: str) -> Case:
-    """Read tables as the sheets of a workbook are. An index gives the ids if no column does."""
-    return read_book(Path(source), [frame_sheet(str(name), it) for name, it in frames.items()])
-
-
-def graph_case(graph: nx.Graph, source: str) -> Case:
-    under = grid_under(graph)
-    points = under.coordinates.tolist() if under else [NOWHERE] * len(graph)
-    buses = [
-        Bus(source, str(node), True, (x, y)) for node, (x, y) in zip(graph, points, strict=True)
-    ]
-    branches = [Branch(source, (str(u), str(v))) for u, v in graph.edges()]
-    return Case(
-        buses, branches, Axes.DEGREES if under and under.geographic else Axes.PROBABLY_PLANE
-    )
-
-
-def pypsa_case(network: Any, source: str) -> Case:
+def pypsa_case(network: Any, source: str) -> ParsedGrid:
     tables = {name: getattr(network, name) for name in _PYPSA_TABLES if hasattr(network, name)}
     return _pypsa_case(tables, source)
 
 
-def read_netcdf(path: Path) -> Case:
+def read_netcdf(path: Path) -> ParsedGrid:
     """Read what PyPSA's ``export_to_netcdf`` writes, which omits columns of mere defaults."""
-    netcdf, data, tables = (
-        library("netCDF4", "netcdf", f"{path}: netCDF files"),
-        read_bytes(path),
-        {},
-    )
+    netcdf = import_extra("netCDF4", "netcdf", f"{path}: netCDF files")
+    data, tables = read_bytes(path), {}
     try:
         with netcdf.Dataset("grid", memory=data) as file:
             for table in (name for name in _PYPSA_TABLES if f"{name}_i" in file.variables):
-                if file[f"{table}_i"].size > (most := MAX_NODES if table == "buses" else MAX_EDGES):
-                    raise InputError(f"{path}: has more than the limit of {most:,} {table}")
+                most = MAX_NODES if table == "buses" else MAX_EDGES
+                require_at_most(most, file[f"{table}_i"].size, table, path)
                 columns = {
                     name.removeprefix(f"{table}_"): variable[:].tolist()
                     for name, variable in file.variables.items()
@@ -69,7 +46,7 @@ def read_netcdf(path: Path) -> Case:
     return _pypsa_case(tables, str(path))
 
 
-def _pypsa_case(tables: Mapping[str, pd.DataFrame], source: str) -> Case:
+def _pypsa_case(tables: Mapping[str, pd.DataFrame], source: str) -> ParsedGrid:
     frames = {
         name: table.filter(regex=f"^({_PYPSA_COLUMNS})$").rename_axis("name")
         for name, table in tables.items()
