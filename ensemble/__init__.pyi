@@ -7,8 +7,8 @@ from .api.folders import figures as figures
 from .api.folders import load as load
 from .api.folders import report as report
 from .api.folders import status as status
-from .api.layers import build as build
 from .api.measurements import measure as measure
+from .api.networks import build as build
 from .api.networks import fit as fit
 from .api.networks import generate as generate
 from .api.outputs import write_network as write_network

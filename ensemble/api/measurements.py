@@ -1,5 +1,6 @@
 """Measure one graph with whatever a job can."""
 
+import math
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -20,7 +21,7 @@ from ensemble.job.variants import Variant
 from ensemble.kernels.memory import memory_kept
 from ensemble.metrics.conversion import edge_array
 from ensemble.metrics.layer import Centers, layer_on
-from ensemble.metrics.measuring import Metrics, measure_one, with_extras
+from ensemble.metrics.measuring import Metrics, measure_one
 from ensemble.metrics.metric_table import MetricInput
 
 
@@ -96,7 +97,9 @@ def measure(
         values = dict(
             _extra_values(graph, bare, extras, as_grid(grid, coordinates=coordinates), centers)
         )
-        return with_extras(measure_one(bare.nodes, bare.edges), values)
+        metrics = measure_one(bare.nodes, bare.edges)
+    vars(metrics).update({name: None if math.isnan(v) else v for name, v in values.items()})
+    return metrics
 
 
 def _extra_values(

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from ensemble.engine.plan import Plan
 from ensemble.job.study import Cell, Goal
 from ensemble.store.results import Results
-from ensemble.store.stopping import expected_runs
+from ensemble.store.status import expected_runs
 from ensemble.store.storage import Storage
 
 

@@ -25,7 +25,7 @@ def read_job(path: Path) -> Job:
         try:
             keys = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
-            raise InputError(f"not valid TOML: {error}{_hint(text, error)}") from None
+            raise InputError(f"not valid TOML: {error}{_syntax_hint(text, error)}") from None
         except (RecursionError, ValueError):
             raise InputError("not valid TOML: a value is too long or too deeply nested") from None
         if not keys:
@@ -33,7 +33,7 @@ def read_job(path: Path) -> Job:
         return Job(**keys)
 
 
-def _hint(text: str, error: Exception) -> str:
+def _syntax_hint(text: str, error: Exception) -> str:
     """Name the usual cause, when it cannot be seen in an editor."""
     place = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1] if place else ""
@@ -53,13 +53,17 @@ def as_toml(study: Study, extent: Mapping[str, object] | None = None) -> str:
     """
     reference = study.reference
     top = {"seed": study.seed, "runs": max(study.runs.values()), **(extent or {})}
-    lines = _entries(top | {"resample_degrees": study.resample_degrees})
+    lines = _toml_lines(top | {"resample_degrees": study.resample_degrees})
     for key, variants in {"models": study.models, "extra_metrics": study.extra_metrics}.items():
         if variants:
-            lines += [f"{key} = [", *(f"  {_value(_entry(v))}," for v in variants.values()), "]"]
+            lines += [
+                f"{key} = [",
+                *(f"  {_toml_value(_variant_keys(v))}," for v in variants.values()),
+                "]",
+            ]
     lines += ["", "[reference]"]
-    lines += _entries({"counts": reference.counts, "law": reference.law})
-    lines += _entries({"locality": reference.locality, "metrics": reference.metrics})
+    lines += _toml_lines({"counts": reference.counts, "law": reference.law})
+    lines += _toml_lines({"locality": reference.locality, "metrics": reference.metrics})
     for name, system in study.systems.items():
         keys = asdict(system)
         if system.degrees is not None:
@@ -67,7 +71,7 @@ def as_toml(study: Study, extent: Mapping[str, object] | None = None) -> str:
             keys = {"degrees": "reference" if own else system.degrees}
         if point := study.system_points.get(name):
             keys = point.as_sweep(keys | point.settings)
-        lines += ["", "[[system]]", *_entries({"name": point.sweep if point else name, **keys})]
+        lines += ["", "[[system]]", *_toml_lines({"name": point.sweep if point else name, **keys})]
         if name in study.grids:
             used = any(study.uses_grid(cell) for cell in study.runs if cell.system == name)
             lines += _grid_lines(study.grids[name], used)
@@ -81,12 +85,12 @@ def _grid_lines(grid: Mapping[str, Any], used: bool) -> list[str]:
         "sites": "substations" if "substations" in grid else None,
         "centers": grid.get("centers"),
     }
-    return (_entries(grid["source"]) or ["# Add the grid that was given in Python."]) + _entries(
-        keys
-    )
+    return (
+        _toml_lines(grid["source"]) or ["# Add the grid that was given in Python."]
+    ) + _toml_lines(keys)
 
 
-def _entry(variant: Variant) -> object:
+def _variant_keys(variant: Variant) -> object:
     if variant.name == variant.source and not variant.options:
         return variant.name
     if point := variant.point:
@@ -94,18 +98,15 @@ def _entry(variant: Variant) -> object:
     return {"name": variant.name, variant.kind: variant.source, **variant.options}
 
 
-def _entries(table: Mapping[str, object]) -> list[str]:
-    return [
-        f"{key if key.isascii() and key.isidentifier() else _value(key)} = {_value(value)}"
-        for key, value in table.items()
-        if value is not None
-    ]
+def _toml_lines(table: Mapping[str, object]) -> list[str]:
+    keys = {key: key if key.isascii() and key.isidentifier() else _toml_value(key) for key in table}
+    return [f"{keys[k]} = {_toml_value(value)}" for k, value in table.items() if value is not None]
 
 
-def _value(value: object) -> str:
+def _toml_value(value: object) -> str:
     """Write a value on one line. JSON's text, numbers and booleans are TOML's too."""
     if isinstance(value, Mapping):
-        return f"{{ {', '.join(_entries(value))} }}"
+        return f"{{ {', '.join(_toml_lines(value))} }}"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_value, value))}]"
+        return f"[{', '.join(map(_toml_value, value))}]"
     return json.dumps(value, ensure_ascii=False)

@@ -14,10 +14,16 @@ from ensemble.failures.failure_table import FAILURE_METRICS
 from ensemble.grid.matching import require_matchable
 from ensemble.grid.sites import Sites, sites_to_dict
 from ensemble.job.job_file import read_job
-from ensemble.job.real_network import reference_of
 from ensemble.job.schema import ClusterTable, Job, SystemTable
 from ensemble.job.study import Cell, Goal, Study
-from ensemble.job.systems import Sizes, sites_of, size_of, swept_sizes, typical_degrees
+from ensemble.job.systems import (
+    Sizes,
+    reference_of,
+    sites_of,
+    size_of,
+    swept_sizes,
+    typical_degrees,
+)
 from ensemble.job.variants import Variant
 from ensemble.metrics.metric_table import EXTRA_METRICS, METRICS, OUTCOMES
 from ensemble.models.model_table import ModelInput

@@ -41,7 +41,7 @@ def _not_boolean(value: object) -> object:
     return value
 
 
-def _tidy(word: object) -> object:
+def _lower(word: object) -> object:
     return word.strip().lower() if isinstance(word, str) else word
 
 
@@ -58,7 +58,7 @@ Source = str | Callable[..., Any]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Size = Annotated[Whole | None, WrapValidator(_or_sweep)]
 Margin = Annotated[float, BeforeValidator(_not_boolean), Field(gt=0)]
-Keyword = Annotated[str, BeforeValidator(_tidy)]
+Keyword = Annotated[str, BeforeValidator(_lower)]
 
 
 class _Table(BaseModel):
@@ -79,14 +79,14 @@ class _Table(BaseModel):
             return given
         open_ended = cls.model_config["extra"] == "allow"  # a user's option keeps its letter case
         table = {
-            key if open_ended and _tidy(key) not in cls.model_fields else _tidy(key): value
+            key if open_ended and _lower(key) not in cls.model_fields else _lower(key): value
             for key, value in given.items()
         }
         if len(table) < len(given):
             raise ValueError("a key is given twice, in different letter case")
         for key in table:
             if key not in cls.model_fields and not open_ended:
-                raise ValueError(_misplaced(key, cls))
+                raise ValueError(_unknown_key_message(key, cls))
         return table
 
 
@@ -102,7 +102,7 @@ class EntryTable(_Table):
     def _expand(cls, given: Any) -> Any:
         if not isinstance(given, Mapping):
             return given if isinstance(given, cls) else {cls.kind_of_entry: given}
-        if "name" in given and cls.kind_of_entry not in map(_tidy, given):
+        if "name" in given and cls.kind_of_entry not in map(_lower, given):
             return {**given, cls.kind_of_entry: given["name"]}
         return given
 
@@ -148,7 +148,7 @@ class SystemTable(_Table):
     nodes: Size = None
     edges: Size = None
     max_degree: Size = None
-    degrees: Annotated[tuple[Whole, ...] | Literal["reference"] | None, BeforeValidator(_tidy)] = (
+    degrees: Annotated[tuple[Whole, ...] | Literal["reference"] | None, BeforeValidator(_lower)] = (
         None
     )
 
@@ -232,7 +232,7 @@ class Job(_JobTable):
             raise InputError(_first_problem(error, keys)) from None
 
 
-def _misplaced(key: object, table: type[_Table]) -> str:
+def _unknown_key_message(key: object, table: type[_Table]) -> str:
     if key in _JobTable.model_fields:
         return f'"{key}" belongs at the top of the job, before the first [table]'
     return unknown("key", key, table.model_fields)
@@ -253,7 +253,7 @@ def _first_problem(error: ValidationError, keys: Mapping[str, Any]) -> str:
     """Put pydantic's report in one line: the place, what is wanted, and what was given."""
     problem = error.errors()[0]
     steps = [step for step in problem["loc"] if "[" not in str(step)]  # not a union's branches
-    place, given = _place(steps, keys), problem["input"]
+    place, given = _key_path(steps, keys), problem["input"]
     if problem["type"] == "missing":
         return f"{place} is missing"
     if problem["loc"] == ("system",) and isinstance(given, Mapping):
@@ -267,7 +267,7 @@ def _first_problem(error: ValidationError, keys: Mapping[str, Any]) -> str:
     return f"{place} {wanted}, not {given!r:.40}"
 
 
-def _place(location: list[int | str], keys: Any) -> str:
+def _key_path(location: list[int | str], keys: Any) -> str:
     """Follow an error's location through the input, calling list entries by name or number."""
     words: list[str] = []
     for step in location:
@@ -277,6 +277,6 @@ def _place(location: list[int | str], keys: Any) -> str:
             named = isinstance(name, str) and name.isprintable()
             words[-1] += f' "{name}"' if named else f", entry {step + 1}"
         elif isinstance(step, str) and isinstance(keys, Mapping):
-            keys = {_tidy(key): value for key, value in keys.items()}.get(step)
+            keys = {_lower(key): value for key, value in keys.items()}.get(step)
             words.append(step)
     return ": ".join(words)

@@ -10,7 +10,7 @@ from ensemble.degrees.reference import Reference
 from ensemble.grid.sites import Sites, sites_from_json
 from ensemble.job.sweeps import SweepPoint
 from ensemble.job.variants import Variant
-from ensemble.metrics.metric_table import Output, label, metric_for
+from ensemble.metrics.metric_table import Output, metric_for
 
 
 class Cell(NamedTuple):
@@ -101,7 +101,7 @@ class Study:
         return measured or self.models[cell.model].declared.on_sites
 
     def label(self, column: str) -> str:
-        return self.extra_metrics[column].label if column in self.extra_metrics else label(column)
+        return (self.extra_metrics.get(column) or metric_for(column)).label
 
     def metric(self, column: str) -> Any:
         """Return a column's entry, whatever the job has named it."""

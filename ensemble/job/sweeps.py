@@ -41,19 +41,19 @@ class SweepPoint:
 
     def as_sweep(self, keys: Keys) -> dict[str, Any]:
         """Return the entry's keys as those of a sweep that has no other point."""
-        return _mapped(keys, self.settings, lambda path: {"sweep": [self.settings[path]]})
+        return _with_replaced(keys, self.settings, lambda path: {"sweep": [self.settings[path]]})
 
 
-def expanded(name: str, keys: Keys) -> list[tuple[SweepPoint | None, dict[str, Any]]]:
+def expand_sweeps(name: str, keys: Keys) -> list[tuple[SweepPoint | None, dict[str, Any]]]:
     """Return each combination of the swept values. Their order in the job changes no name."""
-    sweeps = dict(sorted(_sweeps(keys)))
+    sweeps = dict(sorted(_find_sweeps(keys)))
     if (count := math.prod(map(len, sweeps.values()))) > MAX_SWEPT:
         raise InputError(f"its sweep stands for {count:,} entries, and the limit is {MAX_SWEPT}")
     entries: list[tuple[SweepPoint | None, dict[str, Any]]] = []
     for values in product(*(map(as_stored, each) for each in sweeps.values())):
         settings = dict(zip(sweeps, values, strict=True))
         point = SweepPoint(name, settings) if sweeps else None
-        entries.append((point, as_stored(_mapped(keys, settings, settings.__getitem__))))
+        entries.append((point, as_stored(_with_replaced(keys, settings, settings.__getitem__))))
     return entries
 
 
@@ -94,20 +94,22 @@ def as_text(value: object) -> str:
     return json.dumps(value, separators=(",", ":"), sort_keys=True)
 
 
-def _sweeps(keys: Keys, within: str = "") -> Iterator[tuple[str, Sequence[Any]]]:
+def _find_sweeps(keys: Keys, within: str = "") -> Iterator[tuple[str, Sequence[Any]]]:
     for key, value in keys.items():
         if is_sweep(value):
             yield f"{within}{key}", swept_values(value)
         elif isinstance(value, Mapping):
-            yield from _sweeps(value, f"{within}{key}.")
+            yield from _find_sweeps(value, f"{within}{key}.")
 
 
-def _mapped(keys: Keys, paths: Keys, new: Callable[[str], Any], within: str = "") -> dict[str, Any]:
+def _with_replaced(
+    keys: Keys, paths: Keys, new: Callable[[str], Any], within: str = ""
+) -> dict[str, Any]:
     """Copy nested keys, with a new value at each of `paths`."""
     copy = dict(keys)
     for key, value in keys.items():
         if (path := f"{within}{key}") in paths:
             copy[key] = new(path)
         elif isinstance(value, Mapping):
-            copy[key] = _mapped(value, paths, new, f"{path}.")
+            copy[key] = _with_replaced(value, paths, new, f"{path}.")
     return copy

@@ -10,7 +10,7 @@ from ensemble.base.entries import choose
 from ensemble.base.errors import InputError, prefixed
 from ensemble.failures.failure_table import FAILURE_METRICS
 from ensemble.job.schema import EntryTable
-from ensemble.job.sweeps import SweepPoint, expanded
+from ensemble.job.sweeps import SweepPoint, expand_sweeps
 from ensemble.metrics.metric_table import COLUMNS, EXTRA_METRICS, Output, metric_for
 from ensemble.models.model_table import MODELS, Model
 from ensemble.plugins.adapters import declared_entry, requested_inputs, users_entry
@@ -59,7 +59,7 @@ class Variant:
             options = table.model_extra or {}
             asks_for = requested_inputs(kind, plugin, options) if plugin else ()
             entry = cls(kind, name, source, 0, {}, {}, plugin, asks_for).entry()
-            entries = expanded(name, entry.check_option_names(options, "name", kind))
+            entries = expand_sweeps(name, entry.check_option_names(options, "name", kind))
             plugin, fingerprint = plugin.pinned() if plugin else (None, {})
         code = fingerprint, plugin, asks_for
         return [

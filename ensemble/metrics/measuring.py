@@ -1,7 +1,7 @@
 """Measure the metrics that every graph has, and return them by name."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import astuple, dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -12,9 +12,11 @@ from ensemble.metrics.batch import measure_into
 from ensemble.metrics.metric_table import METRICS
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False, eq=False)
 class Metrics:
     """The metrics of one graph. An undefined value is None.
+
+    Each extra metric that was asked for is one more attribute.
 
     Attributes
     ----------
@@ -69,13 +71,6 @@ class Metrics:
 
     def as_dict(self) -> dict[str, int | float | bool | None]:
         """Return the values by name, in the order of the results table's columns."""
-        return asdict(self)
-
-
-class MetricsWithExtras(Metrics):
-    """The same, with an attribute for each extra metric that was asked for."""
-
-    def as_dict(self) -> dict[str, int | float | bool | None]:
         return dict(vars(self))
 
     def __repr__(self) -> str:
@@ -84,13 +79,8 @@ class MetricsWithExtras(Metrics):
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Metrics) and vars(self) == vars(other)
 
-    __hash__ = Metrics.__hash__
-
-
-def with_extras(metrics: Metrics, extras: dict[str, float]) -> Metrics:
-    more = MetricsWithExtras(**vars(metrics))
-    vars(more).update({name: None if math.isnan(v) else float(v) for name, v in extras.items()})
-    return more if extras else metrics
+    def __hash__(self) -> int:
+        return hash(astuple(self))
 
 
 def measure_one(nodes: int, edges: Edges) -> Metrics:

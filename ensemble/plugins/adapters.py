@@ -71,7 +71,7 @@ def users_entry(kind: str, name: str, plugin: Plugin, asks_for: Collection[str])
     def call(first: Any, seed: int, sites: Sites | None, /, **options: Any) -> Generated | float:
         on_offer = {"grid": sites and sites.grid, "seed": seed}
         options |= {key: on_offer[key] for key in asks_for}
-        with _blamed_on(f'{kind} "{name}"'):
+        with _as_plugin_error(f'{kind} "{name}"'):
             if kind == "metric":
                 return _as_number(function(first, **options))
             graph = function(first.copy(), seed, **options)
@@ -100,7 +100,7 @@ def _signature(plugin: Plugin) -> inspect.Signature | None:
 
 
 @contextmanager
-def _blamed_on(culprit: str) -> Iterator[None]:
+def _as_plugin_error(culprit: str) -> Iterator[None]:
     try:
         yield
     except MemoryError:  # the machine's failure, which another try may not meet

@@ -29,17 +29,17 @@ class Part:
     @property
     def name(self) -> str:
         runs = f"{self.runs[0]:010}-{self.runs[-1]:010}"
-        return f"{_stem(self.cell)}.{runs}.{self.checksum:08x}.parquet"
+        return f"{_file_stem(self.cell)}.{runs}.{self.checksum:08x}.parquet"
 
     @classmethod
     def encode(cls, cell: Cell, runs: range, rows: pa.Table) -> tuple[Self, bytes]:
         """Return the part that holds `rows`, and its content."""
         sink = pa.BufferOutputStream()
-        pq.write_table(rows, sink, use_dictionary=_repetitive(rows.schema))
+        pq.write_table(rows, sink, use_dictionary=_repetitive_columns(rows.schema))
         data = sink.getvalue().to_pybytes()
         return cls(cell, runs, zlib.crc32(data)), data
 
-    def among(self, runs: IntArray) -> IntArray:
+    def runs_among(self, runs: IntArray) -> IntArray:
         """Return those of some ascending runs that it holds."""
         return runs[slice(*runs.searchsorted([self.runs.start, self.runs.stop]))]
 
@@ -47,9 +47,9 @@ class Part:
         return zlib.crc32(data) == self.checksum
 
 
-def recognise(names: Iterable[str], cells: Iterable[Cell]) -> Iterator[tuple[str, Part | None]]:
+def parts_by_name(names: Iterable[str], cells: Iterable[Cell]) -> Iterator[tuple[str, Part | None]]:
     """Pair each file name with its part, or with None if it is no part of these cells."""
-    by_stem = {_stem(cell): cell for cell in cells}
+    by_stem = {_file_stem(cell): cell for cell in cells}
     for name in names:
         found = _NAME.fullmatch(name)
         if found and found[1] in by_stem and found[2] <= found[3]:
@@ -59,13 +59,13 @@ def recognise(names: Iterable[str], cells: Iterable[Cell]) -> Iterator[tuple[str
             yield name, None
 
 
-def _stem(cell: Cell) -> str:
+def _file_stem(cell: Cell) -> str:
     """Name a cell readably, safely on any file system, and (by the digest) uniquely."""
     digest = hashlib.blake2b("\0".join(cell).encode(), digest_size=6).hexdigest()
     return ".".join([*map(slug, cell), digest])
 
 
-def _repetitive(schema: pa.Schema) -> list[str]:
+def _repetitive_columns(schema: pa.Schema) -> list[str]:
     """Return the columns with few distinct values. A dictionary only slows the others."""
     distinct = {"run", "seed", "graph_hash"}
     return [f.name for f in schema if f.name not in distinct and not pa.types.is_floating(f.type)]

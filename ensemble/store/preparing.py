@@ -8,8 +8,7 @@ from ensemble.base.errors import InputError, prefixed
 from ensemble.formats.files import excerpt
 from ensemble.job.study import Cell, Study
 from ensemble.store.lease import Lease
-from ensemble.store.manifest import MANIFEST, Manifest, installed_versions
-from ensemble.store.merge import merge
+from ensemble.store.manifest import MANIFEST, Manifest, installed_versions, merge
 from ensemble.store.parts import Part
 from ensemble.store.results import COMPARISONS, FIGURES, PARTS, REPORT, SUMMARY, Results
 from ensemble.store.storage import Storage

@@ -16,9 +16,8 @@ from ensemble.job.study import Cell
 from ensemble.kernels import IntArray
 from ensemble.metrics.metric_table import KEY
 from ensemble.store.manifest import MANIFEST, Manifest
-from ensemble.store.parts import Part, metrics_schema, recognise
-from ensemble.store.status import CellStatus, Precision, Status
-from ensemble.store.stopping import judge
+from ensemble.store.parts import Part, metrics_schema, parts_by_name
+from ensemble.store.status import CellStatus, Precision, Status, check_precision
 from ensemble.store.storage import Location, Storage
 
 PARTS = "metrics"
@@ -29,7 +28,7 @@ FIGURES = "figures"
 
 
 @dataclass(frozen=True)
-class Survey:
+class CheckedParts:
     """What a folder's parts turned out to be, once each had been read."""
 
     intact: list[Part]
@@ -51,7 +50,7 @@ class Results:
             self.manifest = Manifest.decode(manifest)
         self.study = self.manifest.study
         self.schema = metrics_schema(self.study.outputs)
-        files = dict(recognise(names, self.study.runs))
+        files = dict(parts_by_name(names, self.study.runs))
         self.strays = [name for name, part in files.items() if part is None]
         self.parts = sorted(filter(None, files.values()), key=lambda p: (p.cell, p.runs.start))
         self._failed: dict[Part, int] = {}
@@ -74,11 +73,11 @@ class Results:
     def columns(self, cell: Cell, names: list[str], runs: IntArray | None) -> Iterator[pa.Table]:
         """Yield a cell's rows part by part: all, or those of some ascending runs."""
         parts = [part for part in self.parts if part.cell == cell]
-        for part, file in self._open([p for p in parts if runs is None or len(p.among(runs))]):
+        for part, file in self._open([p for p in parts if runs is None or len(p.runs_among(runs))]):
             if file is None:
                 raise InputError(f"{self.storage}: {PARTS}/{part.name} is damaged")
             rows = file.read(names, use_threads=False)
-            yield rows if runs is None else rows.take(part.among(runs) - part.runs.start)
+            yield rows if runs is None else rows.take(part.runs_among(runs) - part.runs.start)
 
     def row(self, cell: Cell, run: int) -> dict[str, Any]:
         """Return one row."""
@@ -86,9 +85,9 @@ class Results:
             return dict(rows.to_pylist()[0])
         raise InputError(f"{self.storage}: there is no run {run} of {cell}; runs count from 0")
 
-    def survey(self) -> Survey:
+    def survey(self) -> CheckedParts:
         """Check every part, and count the runs that gave no graph."""
-        survey = Survey([], list(self.strays), Counter())
+        survey = CheckedParts([], list(self.strays), Counter())
         unsure = {part.cell for part in self.parts if part not in self._failed}
         for part, file in self._open([part for part in self.parts if part.cell in unsure]):
             if file is None:
@@ -124,7 +123,9 @@ class Results:
         """Hold a system's intact rows against its goal."""
         goal = self.study.goals[system]
         parts = [p for p in self.parts if p.cell.system == system and p.cell.model in goal.models]
-        return judge(system, goal, self._read(parts, [*KEY, *goal.margins], lambda _: None))
+        return check_precision(
+            system, goal, self._read(parts, [*KEY, *goal.margins], lambda _: None)
+        )
 
     def warn_of_damage(self, name: str) -> None:
         message = f"{self.storage}: {PARTS}/{name} is damaged or foreign, and is left out"

@@ -30,20 +30,22 @@ class Selection:
     ) -> None:
         self._results, study = results, results.study
         with prefixed(str(results.storage)):
-            systems = _chosen("system", system, study.systems, study.points["system"])
-            models = _chosen("model", model, study.models, study.points["model"])
+            systems = _chosen_names("system", system, study.systems, study.points["system"])
+            models = _chosen_names("model", model, study.models, study.points["model"])
             if isinstance(run, range):  # one run too many is enough to name in a refusal
                 run = run[: 1 + max((part.runs.stop for part in results.parts), default=0)]
-            runs = None if run is None else _numbers([run] if isinstance(run, Integral) else run)
+            runs = (
+                None if run is None else _run_numbers([run] if isinstance(run, Integral) else run)
+            )
             wanted: dict[Cell, IntArray | None] = {part.cell: runs for part in results.parts}
             if rows is not None:
-                listed = _listed(rows).items()
+                listed = _runs_by_cell(rows).items()
                 for cell, own in listed:
-                    self._require(cell, own)
+                    self._count_rows(cell, own)
                 wanted = {c: own if runs is None else own[np.isin(own, runs)] for c, own in listed}
             cells = sorted(c for c in wanted if c.system in systems and c.model in models)
             self._runs = {cell: wanted[cell] for cell in cells}
-            self.count = sum(self._require(cell, runs) for cell, runs in self._runs.items())
+            self.count = sum(self._count_rows(cell, runs) for cell, runs in self._runs.items())
 
     @property
     def cells(self) -> list[Cell]:
@@ -61,7 +63,7 @@ class Selection:
         if failed:
             log.warning("Left out: %s that gave no graph.", counted(failed, "run"))
 
-    def _require(self, cell: Cell, runs: IntArray | None) -> int:
+    def _count_rows(self, cell: Cell, runs: IntArray | None) -> int:
         """Count the rows of these runs, or of all."""
         stored = [part.runs for part in self._results.parts if part.cell == cell]
         if runs is None:
@@ -74,7 +76,7 @@ class Selection:
         return len(runs)
 
 
-def _chosen(
+def _chosen_names(
     kind: str, given: Names, known: Iterable[str], points: dict[str, SweepPoint]
 ) -> set[str]:
     """The name of a sweep stands for all its entries."""
@@ -88,13 +90,13 @@ def _chosen(
     return {each for name in names for each in meant[choose(kind, name, meant)]}
 
 
-def _numbers(runs: object) -> IntArray:
+def _run_numbers(runs: object) -> IntArray:
     if isinstance(runs, str) or not isinstance(runs, Iterable):
         raise InputError(f"run must be a whole number or a list of them, not {shown(runs)}")
     return np.unique(np.fromiter((whole_number("run", r, 0, MAX_RUNS) for r in runs), np.int64))
 
 
-def _listed(rows: pd.DataFrame) -> dict[Cell, IntArray]:
+def _runs_by_cell(rows: pd.DataFrame) -> dict[Cell, IntArray]:
     if not isinstance(rows, pd.DataFrame):
         raise InputError(f"rows must be a DataFrame, as load gives, not {type(rows).__name__}")
     keys = rows.reset_index(drop=set(KEY) <= set(rows.columns))
@@ -102,4 +104,4 @@ def _listed(rows: pd.DataFrame) -> dict[Cell, IntArray]:
         if name not in keys or keys[name].isna().any():
             raise InputError(f'each of the rows needs a "{name}"; keep {", ".join(KEY)}')
     cells = keys.groupby(["system", "model"], observed=True)["run"]
-    return {Cell(str(system), str(model)): _numbers(runs) for (system, model), runs in cells}
+    return {Cell(str(system), str(model)): _run_numbers(runs) for (system, model), runs in cells}

@@ -14,7 +14,7 @@ from scipy import stats
 import ensemble
 from ensemble.base.intervals import share_interval
 from ensemble.job.study import Goal
-from ensemble.store.stopping import judge
+from ensemble.store.status import check_precision
 
 CHECKS = [100, 125, 160, 200, 250, 320, 400, 500, 630, 800, 1000, 1250, 1600, 2000]
 JOB = {"runs": 2000, "models": ["boyaci", "uniform"], "precision": {"avg_path": 0.03}}
@@ -91,7 +91,7 @@ def test_workers_and_a_kill_change_nothing(run):
 
 def verdict(margin=0.1, metric="x", **models):
     cells = [pd.DataFrame({"model": m, "run": range(len(v)), metric: v}) for m, v in models.items()]
-    return judge("s", Goal({metric: margin}, 1000, list(models)), pd.concat(cells))
+    return check_precision("s", Goal({metric: margin}, 1000, list(models)), pd.concat(cells))
 
 
 def test_no_values_have_no_say_and_a_few_are_not_enough():
