@@ -13,7 +13,7 @@ from benchmarks.speed.peers import igraph_metrics, networkx_metrics
 from ensemble.base.paper import SIZES
 from ensemble.metrics.metric_table import PAPER_METRICS
 from ensemble.models.calibrated import calibrated, missed, resolve_search_options
-from ensemble.models.calibrated.screening import screen
+from ensemble.models.calibrated.bounds import screen_targets
 from ensemble.models.calibrated.targets import as_targets
 from support.graphs import canonical
 
@@ -68,7 +68,7 @@ def on_drawn_degrees(nodes, edges, runs):
         }
         met += not missed(settings, values)
     targets = as_targets(settings["targets"], settings["tolerances"])
-    impossible = sum(bool(screen(degrees, targets).impossible) for degrees in drawn)
+    impossible = sum(bool(screen_targets(degrees, targets).impossible) for degrees in drawn)
     return f"{nodes:,}", f"{runs:,}", f"{met / runs:.1%}", f"{impossible / runs:.1%}", f"{cost:.2f}"
 
 

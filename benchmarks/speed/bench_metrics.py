@@ -109,7 +109,7 @@ class Forms:
 
     def __init__(self, nodes: int, edges: np.ndarray):
         self.whole = igraph.Graph(nodes, edges.tolist())
-        self.merged = self.whole.copy().simplify()
+        self.merged = self.whole.copy().make_simple()
         self.merged_networkit = as_networkit(self.merged)
 
         components = sorted(self.whole.connected_components(), key=len, reverse=True)

@@ -14,10 +14,9 @@ from ensemble.degrees.sampling import sample_degrees
 from ensemble.kernels.random import seeded
 from ensemble.metrics.measuring import measure_many
 from ensemble.metrics.metric_table import METRICS, PAPER_METRICS
+from ensemble.models.baselines import join_smallest_first
 from ensemble.models.boyaci import boyaci
-from ensemble.models.chain import run_chain
-from ensemble.models.horvat_modes import join_smallest_first
-from ensemble.models.uniform import SWEEPS, uniform
+from ensemble.models.uniform import SWEEPS, run_chain, uniform
 
 LENGTHS = (0, 1, 2, 3, 5, 10, SWEEPS)
 COLUMNS = [list(METRICS).index(name) for name in (*PAPER_METRICS, "bridges", "core_nodes")]
@@ -43,10 +42,10 @@ def yardstick(degrees, graphs):
     if degrees.sum() == 2 * (len(degrees) - 1):
         return [uniform(degrees, seed).edges for seed in range(graphs)]
     edges, rng, sample = boyaci(degrees, 0).edges, seeded(-1), []
-    run_chain(degrees, edges, 10 * SWEEPS * len(edges), True, rng)
+    edges = run_chain(degrees, edges, 10 * SWEEPS * len(edges), True, rng)
     for _ in range(graphs):
-        run_chain(degrees, edges, SWEEPS * len(edges), True, rng)
-        sample.append(edges.copy())
+        edges = run_chain(degrees, edges, SWEEPS * len(edges), True, rng)
+        sample.append(edges)
     return sample
 
 
@@ -73,7 +72,7 @@ def follow(case):
     biases, shares = [], []
     for sweeps in np.diff(LENGTHS, prepend=0):
         for edges in graphs:
-            run_chain(degrees, edges, int(sweeps) * len(edges), True, rng)
+            edges[:] = run_chain(degrees, edges, int(sweeps) * len(edges), True, rng)
         shift = measured(nodes, graphs).mean(axis=0) - expected.mean(axis=0)
         biases.append(np.max(np.abs(shift[varies]) / expected.std(axis=0)[varies]))
         shares.append(share_kept(nodes, graphs, start))

@@ -10,8 +10,7 @@ from benchmarks.measuring import least_seconds, peak_bytes, print_table
 from ensemble.grid.matching import place
 from ensemble.grid.sites import Sites
 from ensemble.models.boyaci import boyaci
-from ensemble.models.spatial import spatial
-from ensemble.models.spatial.drawing import SWEEPS
+from ensemble.models.spatial import SWEEPS, spatial
 from support.graphs import chain_samples
 from support.grids import towns
 

@@ -15,7 +15,7 @@ from benchmarks.validation.networks import zoo_half
 from ensemble.engine.local import local_client
 from ensemble.metrics.metric_table import PAPER_METRICS, label
 from ensemble.models.model_table import MODELS
-from ensemble.models.spatial.drawing import LOCALITY
+from ensemble.models.spatial import LOCALITY
 
 METRICS = [*PAPER_METRICS, "transitivity", "bridges", "cut_nodes", "core_nodes"]
 ENTRIES = [name for name, model in MODELS.items() if model.connected and name != "spatial"]

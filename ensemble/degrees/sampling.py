@@ -6,12 +6,12 @@ from ensemble.base.arguments import MAX_EDGES, MAX_NODES, MAX_SEED, resolve_seed
 from ensemble.base.errors import InputError, counted
 from ensemble.degrees.realisable import unmet_degree
 from ensemble.degrees.reference import Reference, as_reference
-from ensemble.degrees.sums import SumTables, TooWideError, split_total, tabulate
+from ensemble.degrees.sums import SumTables, TooWideError, split_total, tabulate_sums
 from ensemble.kernels import IntArray, kernel
 from ensemble.kernels.random import seeded
 
 _TRIAL_DEGREES = 10_000_000  # how many to draw in search of a first graphical sequence
-_PERSISTENCE = 100  # a size that passed that trial should not fail in the middle of a study
+_TRIAL_MARGIN = 100  # a size that passed that trial should not fail in the middle of a study
 
 
 def sample_degrees(
@@ -106,7 +106,7 @@ class DegreeSampler:
         self._size = f"{nodes:,} nodes, {counted(edges, 'edge')} and max_degree = {max_degree}"
         log_weights = reference.laws[reference.law].log_weights(min(max_degree, self._spare + 1))
         try:
-            tables = tabulate(log_weights, nodes, self._spare)
+            tables = tabulate_sums(log_weights, nodes, self._spare)
         except TooWideError:
             raise InputError(
                 f"{self._law} needs giant hubs for {self._size}, and drawing those would take "
@@ -120,7 +120,7 @@ class DegreeSampler:
 
         trial = max(_TRIAL_DEGREES // (nodes + edges), 5)
         self._draw(np.zeros(1, np.int64), trial)
-        self._tries = _PERSISTENCE * trial
+        self._tries = _TRIAL_MARGIN * trial
 
     def draw(self, seeds: IntArray) -> IntArray:
         """Return one row of degrees for each seed. A row depends on its own seed alone."""

@@ -44,10 +44,10 @@ class _Window(NamedTuple):
     chances: FloatArray
 
 
-def tabulate(log_weights: FloatArray, count: int, total: int) -> SumTables | None:
+def tabulate_sums(log_weights: FloatArray, count: int, total: int) -> SumTables | None:
     """Prepare to split `total` among `count` draws from 0, 1, ..., or return None if none do."""
-    law = _tilted(log_weights, count, total)
-    ceilings = _ceilings(law, count, total)
+    law = _tilt_to_total(log_weights, count, total)
+    ceilings = _sum_bounds(law, count, total)
     windows = _sum_laws(law, ceilings, _convolve_by_fft)
     if _chance(windows[count], total) < _FFT_TRUSTED:
         # Gaps in the law, or a few giant values, put the total in a trough that noise would fill.
@@ -64,7 +64,7 @@ def tabulate(log_weights: FloatArray, count: int, total: int) -> SumTables | Non
     return SumTables(np.concatenate([w.chances for w in windows.values()]), origin, low, high)
 
 
-def _tilted(log_weights: FloatArray, count: int, total: int) -> FloatArray:
+def _tilt_to_total(log_weights: FloatArray, count: int, total: int) -> FloatArray:
     """Weight each value x by exp(t·x), with t such that the expected sum is about `total`.
 
     All sequences of one sum gain the same factor, so the conditional law stays as it is, while
@@ -82,7 +82,7 @@ def _tilted(log_weights: FloatArray, count: int, total: int) -> FloatArray:
     return law
 
 
-def _ceilings(law: FloatArray, count: int, total: int) -> dict[int, int]:
+def _sum_bounds(law: FloatArray, count: int, total: int) -> dict[int, int]:
     """For each group size, bound its sum by what the other draws can leave of the total.
 
     They all but never sum to less than Chernoff's bound, taken at the best of a few rates.

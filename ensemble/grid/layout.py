@@ -26,7 +26,7 @@ def layout(nodes: int, edges: Edges, seed: int = 0) -> FloatArray:
     rng = np.random.default_rng(seed)
     points = np.empty((nodes, 2))
     pieces = [_connected_layout(graph, members, rng) for members in components]
-    for members, piece in zip(components, _shelved(pieces), strict=True):
+    for members, piece in zip(components, _pack_in_rows(pieces), strict=True):
         points[members] = piece
     return points
 
@@ -38,7 +38,9 @@ def _connected_layout(whole: csr_array, members: IntArray, rng: np.random.Genera
     pivots = rng.permutation(len(members))[:PIVOTS]
     hops = np.ascontiguousarray(csgraph.dijkstra(graph, indices=pivots, unweighted=True).T)
     points = _pivot_scaling(hops) + rng.normal(scale=0.1, size=(len(members), 2))
-    _relax(points, graph.indptr.astype(np.int64), graph.indices.astype(np.int64), pivots, hops)
+    _reduce_stress(
+        points, graph.indptr.astype(np.int64), graph.indices.astype(np.int64), pivots, hops
+    )
     return points
 
 
@@ -52,7 +54,7 @@ def _pivot_scaling(hops: FloatArray) -> FloatArray:
 
 
 @kernel
-def _relax(
+def _reduce_stress(
     points: FloatArray, start: IntArray, neighbours: IntArray, pivots: IntArray, hops: FloatArray
 ) -> None:
     """Move each node in turn to the weighted mean of where the others would have it."""
@@ -71,26 +73,32 @@ def _relax(
         for node in range(nodes):
             here, wanted, weight = (points[node, 0], points[node, 1]), hops[node], weights[node]
             for column in range(len(pivots)):  # apart from the sum, so that it is vectorised
-                x, y = _place(here, xs[column], ys[column], wanted[column])
+                x, y = _point_at_distance(here, xs[column], ys[column], wanted[column])
                 pulls_x[column], pulls_y[column] = weight[column] * x, weight[column] * y
             total = (0.0, 0.0, 0.0)
             for column in range(len(pivots)):
                 x, y = total[0] + pulls_x[column], total[1] + pulls_y[column]
                 total = x, y, total[2] + weight[column]
             for via in neighbours[start[node] : start[node + 1]]:
-                total = _pull(total, _place(here, points[via, 0], points[via, 1], 1.0), 2.0)
+                total = _add_weighted(
+                    total, _point_at_distance(here, points[via, 0], points[via, 1], 1.0), 2.0
+                )
                 degree = start[via + 1] - start[via]
                 for step in range(min(degree, SIBLINGS)):
                     sibling = neighbours[start[via] + (node + step) % degree]
                     if sibling != node:
-                        place = _place(here, points[sibling, 0], points[sibling, 1], 2.0)
-                        total = _pull(total, place, 0.25)
+                        place = _point_at_distance(
+                            here, points[sibling, 0], points[sibling, 1], 2.0
+                        )
+                        total = _add_weighted(total, place, 0.25)
             points[node, 0], points[node, 1] = total[0] / total[2], total[1] / total[2]
             xs[column_of[node]], ys[column_of[node]] = points[node, 0], points[node, 1]
 
 
 @inlined
-def _place(here: tuple[float, float], x: float, y: float, wanted: float) -> tuple[float, float]:
+def _point_at_distance(
+    here: tuple[float, float], x: float, y: float, wanted: float
+) -> tuple[float, float]:
     """Return the place that is `wanted` from (x, y), towards `here`."""
     dx, dy = here[0] - x, here[1] - y
     stretch = wanted / max(np.sqrt(dx * dx + dy * dy), 1e-9)
@@ -98,13 +106,13 @@ def _place(here: tuple[float, float], x: float, y: float, wanted: float) -> tupl
 
 
 @inlined
-def _pull(
+def _add_weighted(
     total: tuple[float, float, float], place: tuple[float, float], weight: float
 ) -> tuple[float, float, float]:
     return total[0] + weight * place[0], total[1] + weight * place[1], total[2] + weight
 
 
-def _shelved(pieces: list[FloatArray]) -> list[FloatArray]:
+def _pack_in_rows(pieces: list[FloatArray]) -> list[FloatArray]:
     """Set pieces in rows from the top down, so that together they are about square."""
     boxes = [np.ptp(piece, axis=0) + 1 for piece in pieces]
     width = max(max(box[0] for box in boxes), 1.15 * sum(box.prod() for box in boxes) ** 0.5)

@@ -3,14 +3,12 @@
 import numpy as np
 
 from ensemble.kernels import Edges, FloatArray, kernel
-from ensemble.metrics.adjacency import adjacency
+from ensemble.metrics.adjacency import adjacency, peel
+from ensemble.metrics.clustering import assortativity, clustering
 from ensemble.metrics.connectivity import component, connectivity
 from ensemble.metrics.elimination import eliminate
-from ensemble.metrics.mixing import assortativity
 from ensemble.metrics.paths import path_lengths
-from ensemble.metrics.peeling import peel
 from ensemble.metrics.spectrum import gap_floor, spectral_gap
-from ensemble.metrics.triangles import clustering
 
 
 @kernel

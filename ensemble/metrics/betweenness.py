@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ensemble.kernels import Edges, FloatArray, IntArray, borrowing, inlined, kernel
-from ensemble.metrics.adjacency import Adjacency, adjacency
-from ensemble.metrics.peeling import peel
+from ensemble.metrics.adjacency import Adjacency, adjacency, peel
 
 _CARRY_BITS = 512
 _CARRY = 2.0**_CARRY_BITS
@@ -65,18 +64,18 @@ def max_betweenness(nodes: int, edges: Edges) -> float:
 def crossing_pairs(nodes: int, edges: Edges) -> FloatArray:
     """Count, for each node, the ordered pairs of others whose shortest paths cross it."""
     graph = adjacency(nodes, edges)
-    leaves, stalk, neighbours, _ = peel(graph)
+    leaves, parent_arc, neighbours, _ = peel(graph)
     below = np.zeros(nodes, np.int64)
     crossing = np.zeros(nodes, np.float64)  # ordered pairs
     for index in range(len(leaves)):
-        branch, parent = below[leaves[index]] + 1, graph.head[stalk[index]]
+        branch, parent = below[leaves[index]] + 1, graph.head[parent_arc[index]]
         crossing[parent] += 2 * branch * below[parent]
         below[parent] += branch
 
     component_size = np.zeros(nodes, np.int64)
-    _cross_core(_core_of(graph, neighbours, below), crossing, component_size)
+    _add_core_crossings(_core_of(graph, neighbours, below), crossing, component_size)
     for index in range(len(leaves) - 1, -1, -1):
-        component_size[leaves[index]] = component_size[graph.head[stalk[index]]]
+        component_size[leaves[index]] = component_size[graph.head[parent_arc[index]]]
 
     for node in range(nodes):
         above = component_size[node] - below[node] - 1
@@ -103,7 +102,7 @@ def _core_of(graph: Adjacency, neighbours: IntArray, below: IntArray) -> _Core:
 
 
 @kernel
-def _cross_core(core: _Core, crossing: FloatArray, component_size: IntArray) -> None:
+def _add_core_crossings(core: _Core, crossing: FloatArray, component_size: IntArray) -> None:
     """Search from each node, and pass each one's load back in proportion to the paths."""
     members, _, head, weight = core
     size = len(members)

@@ -57,7 +57,7 @@ def solve_remainder(graph: Elimination, x: FloatArray) -> None:
     for node in range(nodes):
         residual[node], x[node] = x[node], 0.0
 
-    error = previous_error = _balance(residual, resistance)
+    error = previous_error = _remove_net_current(residual, resistance)
     goal = TOLERANCE**2 * error
     while error > goal:
         for node in range(nodes):
@@ -71,7 +71,7 @@ def solve_remainder(graph: Elimination, x: FloatArray) -> None:
         for node in range(nodes):
             x[node] += step * direction[node]
             residual[node] -= step * outflow[node]
-        error, previous_error = _balance(residual, resistance), error
+        error, previous_error = _remove_net_current(residual, resistance), error
 
 
 @inlined
@@ -87,7 +87,7 @@ def spread_potentials(graph: Elimination, x: FloatArray) -> None:
 
 
 @kernel
-def _balance(currents: FloatArray, resistance: FloatArray) -> float:
+def _remove_net_current(currents: FloatArray, resistance: FloatArray) -> float:
     """Cancel the net current that rounding leaves, and return the squared, scaled norm."""
     net = norm = 0.0
     for node in range(len(currents)):

@@ -8,12 +8,16 @@ that elimination left whole is searched breadth first instead.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ensemble.kernels import BoolArray, IntArray, inlined, kernel
 from ensemble.kernels.pool import empty, full
-from ensemble.metrics.breadth import WORD, Distances, search_core
 from ensemble.metrics.elimination import Elimination
 
+Distances = NDArray[np.int32]
+"""A row for each core node, and a column for each source of a block."""
+
+WORD = 64  # sources that one breadth-first search serves, with a bit for each
 BLOCK = 2 * WORD
 STRIDE = 32  # columns that one turn of a vector loop takes
 UNREACHED = 2**30
@@ -36,14 +40,14 @@ def path_lengths(graph: Elimination) -> tuple[float, float]:
     for first in range(0, core - 1, block):
         if graph.eliminated == graph.leaves:
             for column in range(0, min(block, core - first), WORD):
-                search_core(graph, first + column, column, distance)
+                _search_breadth_first(graph, first + column, column, distance)
         else:
-            _climb(graph, first, reached, distance)
+            _sweep_up(graph, first, reached, distance)
             if graph.eliminated < nodes - 1:
                 _cross_remainder(graph, reached, distance)
-            _descend(graph, first, distance)
+            _sweep_down(graph, first, distance)
         sources = graph.leaves + first
-        longest, steps = _tally(distance[first:], size[sources:], height[sources:])
+        longest, steps = _sum_distances(distance[first:], size[sources:], height[sources:])
         diameter, total = max(diameter, longest), total + steps
     return float(diameter), total / (nodes * (nodes - 1) // 2)
 
@@ -72,7 +76,7 @@ def _fold_trees(graph: Elimination, size: IntArray, height: IntArray) -> tuple[i
 
 
 @inlined
-def _climb(graph: Elimination, first: int, reached: BoolArray, distance: Distances) -> None:
+def _sweep_up(graph: Elimination, first: int, reached: BoolArray, distance: Distances) -> None:
     """Start from the block of core nodes at `first`, and follow arcs to later nodes."""
     start, _, tail, head, _, length = graph.rows
     leaves, (core, block) = graph.leaves, distance.shape
@@ -91,7 +95,7 @@ def _climb(graph: Elimination, first: int, reached: BoolArray, distance: Distanc
 
 
 @inlined
-def _descend(graph: Elimination, first: int, distance: Distances) -> None:
+def _sweep_down(graph: Elimination, first: int, distance: Distances) -> None:
     """Follow arcs back to earlier nodes, as far as the core node `first`."""
     start, _, tail, head, _, length = graph.rows
     leaves = graph.leaves
@@ -101,7 +105,7 @@ def _descend(graph: Elimination, first: int, distance: Distances) -> None:
 
 
 @inlined
-def _tally(distance: Distances, size: IntArray, height: IntArray) -> tuple[int, int]:
+def _sum_distances(distance: Distances, size: IntArray, height: IntArray) -> tuple[int, int]:
     """Among paths from a source's tree to a later tree, find the longest, and sum core steps."""
     longest = steps = 0
     for row in range(1, len(distance)):
@@ -156,3 +160,48 @@ def _relax(distance: Distances, tail: int, head: int, length: int, sources: int)
     for column in range(sources):
         extended = np.int32(distance[near, column] + length)
         distance[far, column] = min(distance[far, column], extended)
+
+
+@kernel
+def _search_breadth_first(graph: Elimination, first: int, column: int, distance: Distances) -> None:
+    """Fill WORD columns, from `column` on, with the distances from the core nodes from `first` on.
+
+    No core node may have been eliminated, so that every arc has length 1.
+    """
+    start, _, _, head, _, _ = graph.rows
+    leaves, core = graph.leaves, len(distance)
+    seen = np.zeros(core, np.int64)
+    arriving = np.zeros(core, np.int64)
+    visited = np.empty(core + 1, np.int64)
+    frontier = np.empty(core, np.int64)
+    fresh = np.empty(core, np.int64)
+
+    visits = min(WORD, core - first)
+    for bit in range(visits):
+        visited[bit], arriving[first + bit] = first + bit, 1 << bit
+    level = 0
+    while visits:
+        width = 0
+        for place in range(visits):
+            row = visited[place]
+            frontier[width], fresh[width] = row, arriving[row] & ~seen[row]
+            seen[row] |= arriving[row]
+            arriving[row] = 0
+            width += fresh[width] != 0
+        visits = 0
+        for place in range(width):
+            row, sources = frontier[place], fresh[place]
+            _record_level(distance, row, column, sources, level)
+            for arc in range(np.uint64(start[leaves + row]), np.uint64(start[leaves + row + 1])):
+                visited[visits] = other = np.uint64(head[arc] - leaves)
+                visits += arriving[other] == 0
+                arriving[other] |= sources
+        level += 1
+
+
+@kernel
+def _record_level(distance: Distances, row: int, column: int, sources: int, level: int) -> None:
+    """Note that the sources whose bits are set lie at `level` from a node."""
+    for bit in range(min(WORD, distance.shape[1] - column)):
+        if sources >> bit & 1:
+            distance[row, np.uint64(column + bit)] = level

@@ -9,9 +9,8 @@ import numpy as np
 
 from ensemble.kernels import Edges, IntArray, kernel
 from ensemble.kernels.random import RandomState, below, seeded
-from ensemble.models.connected import is_connected, shuffle_connected
+from ensemble.models.baselines import join_smallest_first
 from ensemble.models.generated import Generated
-from ensemble.models.horvat_modes import join_smallest_first
 from ensemble.models.stubs import count_stubs, list_stubs, pair_stubs
 from ensemble.models.switching import (
     NO_ROW,
@@ -19,7 +18,9 @@ from ensemble.models.switching import (
     can_switch,
     edge_set,
     find_edge,
+    is_connected,
     random_edge,
+    shuffle_connected,
     switch,
 )
 
@@ -57,7 +58,7 @@ def _attempt(degrees: IntArray, seed: int) -> tuple[Edges, bool, bool]:
             continue
         extra = edges[nodes - 1 :]
         pair_stubs(free[: 2 * len(extra)], extra, rng)
-        finished, tries = simplify(nodes, edges, tries, rng)
+        finished, tries = make_simple(nodes, edges, tries, rng)
         if finished:
             return edges, True, guarded
         failures += 1
@@ -113,7 +114,7 @@ def _grow_tree(
 
 
 @kernel
-def simplify(nodes: int, edges: Edges, tries: int, rng: RandomState) -> tuple[bool, int]:
+def make_simple(nodes: int, edges: Edges, tries: int, rng: RandomState) -> tuple[bool, int]:
     """Remove loops, then parallel edges. Return whether that worked, and the tries left."""
     graph = edge_set(edges)
     loops = np.empty((len(edges) - nodes + 1, 2), np.int64)

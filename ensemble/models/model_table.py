@@ -14,13 +14,10 @@ from ensemble.grid.sites import Sites
 from ensemble.kernels import IntArray
 from ensemble.metrics.layer import as_layer
 from ensemble.metrics.metric_table import MetricInput
+from ensemble.models.baselines import chung_lu, configuration, havel_hakimi, horvat_modes
 from ensemble.models.boyaci import boyaci
 from ensemble.models.calibrated import calibrated, resolve_search_options
-from ensemble.models.chung_lu import chung_lu
-from ensemble.models.configuration import configuration
 from ensemble.models.generated import Generated
-from ensemble.models.havel_hakimi import havel_hakimi
-from ensemble.models.horvat_modes import horvat_modes
 from ensemble.models.spatial import resolve_spatial_options, spatial
 from ensemble.models.uniform import resolve_uniform_options, uniform
 

@@ -1,4 +1,7 @@
-"""A set of edges, and the switch that rewires two of them while every node keeps its degree."""
+"""Switch pairs of edges in a multigraph, so that every node keeps its degree.
+
+A hash table finds an edge in constant time, even between hubs or in a nearly complete graph.
+"""
 
 from typing import NamedTuple
 
@@ -6,8 +9,10 @@ import numpy as np
 
 from ensemble.kernels import Edges, IntArray, kernel
 from ensemble.kernels.random import RandomState, below, mix
+from ensemble.kernels.sets import root_of
 
 NO_ROW = -1
+_ROUNDS = 6
 
 
 class EdgeSet(NamedTuple):
@@ -31,7 +36,7 @@ def edge_set(edges: Edges) -> EdgeSet:
     for bucket in range(buckets):
         graph.first[bucket] = NO_ROW
     for row in range(len(edges) - 1, -1, -1):
-        _link(graph, row)
+        _insert_row(graph, row)
     return graph
 
 
@@ -66,12 +71,12 @@ def can_switch(graph: EdgeSet, u: int, v: int, x: int, y: int) -> bool:
 @kernel
 def switch(graph: EdgeSet, u: int, v: int, x: int, y: int) -> None:
     """Replace the edges u–v and x–y by u–x and v–y."""
-    _rewire(graph, find_edge(graph, u, v), u, x)
-    _rewire(graph, find_edge(graph, x, y), v, y)
+    _replace_row(graph, find_edge(graph, u, v), u, x)
+    _replace_row(graph, find_edge(graph, x, y), v, y)
 
 
 @kernel
-def _rewire(graph: EdgeSet, row: int, u: int, v: int) -> None:
+def _replace_row(graph: EdgeSet, row: int, u: int, v: int) -> None:
     edges, first, following = graph
     bucket = _bucket(edges[row, 0], edges[row, 1], len(first))
     if first[bucket] == row:
@@ -82,11 +87,11 @@ def _rewire(graph: EdgeSet, row: int, u: int, v: int) -> None:
             before = following[before]
         following[before] = following[row]
     edges[row, 0], edges[row, 1] = u, v
-    _link(graph, row)
+    _insert_row(graph, row)
 
 
 @kernel
-def _link(graph: EdgeSet, row: int) -> None:
+def _insert_row(graph: EdgeSet, row: int) -> None:
     bucket = _bucket(graph.edges[row, 0], graph.edges[row, 1], len(graph.first))
     graph.following[row] = graph.first[bucket]
     graph.first[bucket] = row
@@ -96,3 +101,45 @@ def _link(graph: EdgeSet, row: int) -> None:
 def _bucket(u: int, v: int, buckets: int) -> np.int64:
     pair = (u << 32) + v if u < v else (v << 32) + u
     return np.int64(mix(np.uint64(pair))) & (buckets - 1)
+
+
+def shuffle_connected(nodes: int, edges: Edges, rng: RandomState) -> Edges:
+    """Randomise a simple connected graph by rounds of switches, in linear time.
+
+    A round that disconnects the graph is thrown away, and the later ones are shorter. The effort
+    is fixed, so the result is random but not a uniform sample.
+    """
+    proposals = len(edges)
+    for _ in range(_ROUNDS):
+        shuffled = edges.copy()
+        _switch_at_random(shuffled, proposals, rng)
+        if is_connected(nodes, shuffled):
+            edges = shuffled
+        else:
+            proposals = proposals // 2 + 1
+    return edges
+
+
+@kernel
+def _switch_at_random(edges: Edges, proposals: int, rng: RandomState) -> None:
+    graph = edge_set(edges)
+    for _ in range(proposals):
+        u, v = random_edge(edges, rng)
+        x, y = random_edge(edges, rng)
+        if can_switch(graph, u, v, x, y):
+            switch(graph, u, v, x, y)
+
+
+@kernel
+def is_connected(nodes: int, edges: Edges) -> bool:
+    """Tell by union-find whether the edges join all nodes."""
+    parent = np.empty(nodes, np.int64)
+    for node in range(nodes):
+        parent[node] = node
+    components = nodes
+    for row in range(len(edges)):
+        u, v = root_of(parent, edges[row, 0]), root_of(parent, edges[row, 1])
+        if u != v:
+            parent[v] = u
+            components -= 1
+    return components == 1

@@ -3,8 +3,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from ensemble.grid.assignment import TRIAL_SIZE, assign
-from ensemble.grid.auction import clearing_prices, contenders
+from ensemble.grid.assignment import TRIAL_SIZE, assign, auction_prices, shortlist_layouts
 
 SIZE = TRIAL_SIZE + 50
 BUSES = {
@@ -29,7 +28,7 @@ def test_prices_leave_the_optimum_as_it_is(points, buses):
 
 def test_prices_give_a_tight_lower_bound():
     cost = cdist(*np.random.default_rng(2).random((2, 200, 2)))
-    prices = clearing_prices(cost)
+    prices = auction_prices(cost)
     bound = (cost + prices).min(axis=1).sum() - prices.sum()
     assert bound == pytest.approx(cost[linear_sum_assignment(cost)].sum(), rel=1e-3)
 
@@ -40,6 +39,6 @@ def test_the_best_layout_and_its_twin_stay_in_the_running_and_most_others_do_not
     buses, layouts = rng.integers(0, 9, (40, 2)).astype(float), [*rng.uniform(0, 9, (12, 40, 2))]
     costs = [cdist(layout, buses) for layout in layouts]
     best = int(np.argmin([cost[linear_sum_assignment(cost)].sum() for cost in costs]))
-    running = contenders([*layouts, layouts[best][::-1]], buses)
+    running = shortlist_layouts([*layouts, layouts[best][::-1]], buses)
     assert {best, 12} <= set(running)
     assert len(running) < 4

@@ -5,12 +5,10 @@ import random
 import networkx as nx
 import pytest
 
-from ensemble.metrics.adjacency import adjacency
-from ensemble.metrics.breadth import WORD
+from ensemble.metrics.adjacency import adjacency, peel
 from ensemble.metrics.conversion import edge_array
 from ensemble.metrics.elimination import eliminate
-from ensemble.metrics.paths import BLOCK
-from ensemble.metrics.peeling import peel
+from ensemble.metrics.paths import BLOCK, WORD
 from ensemble.metrics.spectrum import WIDE_GAP, spectral_gap
 from tests.metrics.oracles import assert_matches_oracles
 from tests.metrics.shapes import near_tree, shuffled, tree

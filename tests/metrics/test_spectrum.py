@@ -10,12 +10,10 @@ from scipy.stats import ortho_group
 
 from ensemble import measure
 from ensemble.kernels.pool import new_pool
-from ensemble.metrics.adjacency import Adjacency
+from ensemble.metrics.adjacency import Adjacency, peel
 from ensemble.metrics.conversion import edge_array
 from ensemble.metrics.elimination import eliminate
-from ensemble.metrics.peeling import peel
-from ensemble.metrics.spectrum import gap_floor, spectral_gap
-from ensemble.metrics.tridiagonal import top_ritz_pair
+from ensemble.metrics.spectrum import gap_floor, spectral_gap, top_ritz_pair
 from tests.metrics.oracles import dense_gap
 from tests.metrics.shapes import chains, dense, shuffled
 

@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import chi2_contingency
 
 from ensemble.kernels.random import seeded
-from ensemble.models.boyaci import _grow_tree, simplify
+from ensemble.models.boyaci import _grow_tree, make_simple
 from support.graphs import assert_realises, build, canonical, tally
 from tests.degrees.oracles import SIGNIFICANCE, connectable_sequences
 from tests.models.published import published
@@ -40,7 +40,7 @@ def test_an_attempt_fails_if_the_published_switches_split_the_graph():
     split = 0
     for seed in range(10_000):
         edges = doubled_path.copy()
-        finished, _ = simplify(8, edges, 1000, seeded(seed))
+        finished, _ = make_simple(8, edges, 1000, seeded(seed))
         connected = igraph.Graph(8, edges.tolist()).is_connected()
         assert connected or not finished
         split += not connected

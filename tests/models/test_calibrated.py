@@ -12,11 +12,15 @@ from ensemble import Reference, fit, generate, measure, sample_degrees
 from ensemble.kernels.random import seeded
 from ensemble.metrics.metric_table import METRICS, PAPER_METRICS
 from ensemble.models.calibrated import calibrated, missed, resolve_search_options
-from ensemble.models.calibrated.frailty import frailty
-from ensemble.models.calibrated.gauges import read_gauges, switch_and_update, worth_of
-from ensemble.models.calibrated.proposals import propose, worth_trying
-from ensemble.models.calibrated.wiring import list_edges, reaches, wire
+from ensemble.models.calibrated.annealing import is_useful_switch, propose_switch
+from ensemble.models.calibrated.tracking import (
+    count_weak_points,
+    local_weights,
+    measure_tracked,
+    switch_and_update,
+)
 from ensemble.models.model_table import MODELS
+from ensemble.models.stubs import as_pairing, has_path, list_edges
 from support.graphs import assert_realises, canonical
 
 PAPER = Reference.paper()
@@ -51,9 +55,9 @@ def degrees_of(graph):
     return np.array([degree for _, degree in graph.degree])
 
 
-def wired(graph):
+def pairing_of(graph):
     edges = np.array(graph.edges)
-    return wire(np.bincount(edges.ravel()), edges)
+    return as_pairing(np.bincount(edges.ravel()), edges)
 
 
 def assert_on_target(degrees, seed, reference=PAPER, **options):
@@ -139,7 +143,7 @@ def test_a_miss_gives_the_best_graph_so_far():
     assert found[0] < found[-1] == 7 / 40
 
 
-def test_a_search_with_surveys_never_changes_within_a_version():
+def test_a_search_with_global_metrics_never_changes_within_a_version():
     edges = canonical(generate("calibrated", PAPER.degrees, seed=2022).edges)
     digest = sha256(repr(edges).encode()).hexdigest()[:12]
     assert (MODELS["calibrated"].version, digest) == (1, "baaafa98cbab")
@@ -189,19 +193,19 @@ def test_a_target_between_two_possible_values_gets_the_nearer():
 def test_local_metrics_and_connectivity_are_tracked_through_switches():
     start = nx.connected_watts_strogatz_graph(16, 3, 0.3, seed=1)
     start.add_edges_from([(0, 2), (0, 5), (0, 9), (3, 5)])
-    graph, rng, verdicts = wired(start), seeded(1), set()
-    values, worth = read_gauges(graph, np.zeros(10, bool)), worth_of(graph.degree)
+    graph, rng, verdicts = pairing_of(start), seeded(1), set()
+    values, weights = measure_tracked(graph, np.zeros(10, bool)), local_weights(graph.degree)
     for _ in range(400):
-        a, b = propose(graph, rng)
-        if worth_trying(graph, a, b):
+        a, b = propose_switch(graph, rng)
+        if is_useful_switch(graph, a, b):
             u, v = graph.tail[a], graph.head[a]
-            switch_and_update(graph, a, b, worth, values)
+            switch_and_update(graph, a, b, weights, values)
             assert_realises(list_edges(graph), graph.degree.tolist(), connected=False)
             now = nx.Graph(list_edges(graph).tolist())
             expected = [ORACLES[m](now) for m in ("clustering", "transitivity", "assortativity")]
             assert values[:3] == pytest.approx(expected, abs=1e-12)
-            assert reaches(graph, u, v) == nx.has_path(now, u, v)
-            verdicts.add(reaches(graph, u, v))
+            assert has_path(graph, u, v) == nx.has_path(now, u, v)
+            verdicts.add(has_path(graph, u, v))
     assert verdicts == {True, False}
 
 
@@ -214,5 +218,5 @@ def test_local_metrics_and_connectivity_are_tracked_through_switches():
         (nx.path_graph(5), 0, 2),
     ],
 )
-def test_frailty_counts_necks_and_dead_ends(graph, necks, dead_ends):
-    assert frailty(wired(graph)) == necks + dead_ends
+def test_weak_points_are_necks_and_dead_ends(graph, necks, dead_ends):
+    assert count_weak_points(pairing_of(graph)) == necks + dead_ends

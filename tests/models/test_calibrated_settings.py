@@ -11,8 +11,7 @@ from networkx.algorithms.threshold import is_threshold_graph
 from ensemble import Reference, generate, measure
 from ensemble.base.errors import InputError
 from ensemble.models.calibrated import missed, resolve_search_options
-from ensemble.models.calibrated.reach import Reach
-from ensemble.models.calibrated.screening import screen
+from ensemble.models.calibrated.bounds import MetricBounds, screen_targets
 from ensemble.models.calibrated.targets import as_targets
 
 PAPER = Reference.paper()
@@ -111,11 +110,13 @@ def test_no_value_that_a_graph_has_is_called_impossible():
         values = {k: v for k, v in measure(graph).as_dict().items() if v is not None}
         values["max_betweenness"] = max(nx.betweenness_centrality(graph).values())
         exact = as_targets(values, dict.fromkeys(values, 0))
-        assert screen(np.array([d for _, d in graph.degree]), exact).impossible == {}, graph.edges
+        assert screen_targets(np.array([d for _, d in graph.degree]), exact).impossible == {}, (
+            graph.edges
+        )
 
 
 def test_one_shape_is_recognised_for_paths_cycles_and_threshold_graphs():
     for graph in CONNECTED:
         degrees = np.array([degree for _, degree in graph.degree])
         expected = degrees.max() <= 2 or is_threshold_graph(graph)
-        assert Reach(degrees).one_shape == expected
+        assert MetricBounds(degrees).one_shape == expected

@@ -13,8 +13,7 @@ from scipy.spatial.distance import cdist
 import ensemble
 from ensemble.grid.sites import Sites
 from ensemble.models.model_table import MODELS
-from ensemble.models.spatial import spatial
-from ensemble.models.spatial.drawing import SWEEPS
+from ensemble.models.spatial import SWEEPS, spatial
 from support.graphs import canonical, chain_samples
 from support.grids import grid_of, towns
 from tests.degrees.oracles import connectable_sequences

@@ -4,8 +4,16 @@ import networkx as nx
 import numpy as np
 
 from ensemble.kernels.random import seeded
-from ensemble.models.connected import is_connected, shuffle_connected
-from ensemble.models.switching import NO_ROW, can_switch, edge_set, find_edge, random_edge, switch
+from ensemble.models.switching import (
+    NO_ROW,
+    can_switch,
+    edge_set,
+    find_edge,
+    is_connected,
+    random_edge,
+    shuffle_connected,
+    switch,
+)
 from support.graphs import assert_realises, canonical
 from tests.degrees.oracles import SIGNIFICANCE, fit_p_value
 

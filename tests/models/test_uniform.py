@@ -16,9 +16,8 @@ from ensemble.degrees.reference import Reference
 from ensemble.kernels.random import below, seeded
 from ensemble.metrics.measuring import measure_many
 from ensemble.metrics.metric_table import METRICS, PAPER_METRICS
-from ensemble.models.chain import run_chain
 from ensemble.models.model_table import MODELS, ModelInput
-from ensemble.models.uniform import SWEEPS, uniform
+from ensemble.models.uniform import SWEEPS, run_chain, uniform
 from support.graphs import assert_realises, build, canonical, tally
 from tests.degrees.oracles import SIGNIFICANCE, connectable_sequences, fit_p_value
 
@@ -47,8 +46,7 @@ def connected_realisations(degrees):
 
 def chain_from(start, degrees, sweeps, seed):
     edges = build(start, degrees, seed).edges
-    run_chain(np.array(degrees), edges, sweeps * len(edges), True, seeded(~seed))
-    return edges
+    return run_chain(np.array(degrees), edges, sweeps * len(edges), True, seeded(~seed))
 
 
 def assert_uniform(counts, graphs):
@@ -115,7 +113,7 @@ def test_the_chain_reaches_every_connected_realisation(nodes):
         unseen = set(connected_realisations(degrees))
         edges, rng = build("horvat_modes", degrees).edges, seeded(nodes)
         for _ in range(5000):
-            run_chain(np.array(degrees), edges, 10, True, rng)
+            edges = run_chain(np.array(degrees), edges, 10, True, rng)
             unseen.discard(canonical(edges.tolist()))
             if not unseen:
                 break
@@ -143,7 +141,7 @@ def test_the_spanning_tree_judges_each_switch_as_a_search_of_the_graph_does(node
         if links != expected and switched.is_simple() and switched.is_connected():
             mate, expected = proposed, links
 
-    run_chain(degrees, edges, 2000, True, seeded(1))
+    edges = run_chain(degrees, edges, 2000, True, seeded(1))
     assert canonical(edges.tolist()) == expected
 
 

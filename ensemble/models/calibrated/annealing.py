@@ -1,49 +1,82 @@
-"""Anneal a simple connected graph towards its targets, by switches."""
+"""Anneal a simple connected graph towards its targets, by switches.
+
+A target's *excess* is its metric's distance from the range that meets it. The energy of a graph is
+the sum of penalty × excess / step size. The *step size* is how far a switch typically moves the
+metric, which puts metrics of any kind and graphs of any size on one scale. The *penalty* is the
+target's own inverse temperature: it climbs while the target is missed, and falls while it is met.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ensemble.kernels import Edges, FloatArray, IntArray, kernel
-from ensemble.kernels.random import RandomState, unit
-from ensemble.models.calibrated.frailty import frailty
-from ensemble.models.calibrated.gauges import (
-    LOCAL,
-    Worth,
-    read_gauges,
-    survey,
-    switch_and_update,
-    worth_of,
-)
-from ensemble.models.calibrated.pressure import Goals, as_goals, shortfall, weigh
-from ensemble.models.calibrated.proposals import nearer_stub, propose, worth_trying
+from ensemble.kernels import BoolArray, Edges, FloatArray, IntArray, kernel
+from ensemble.kernels.random import RandomState, below, unit
 from ensemble.models.calibrated.targets import Target
-from ensemble.models.calibrated.wiring import Wiring, list_edges, reaches, switch, wire
-from ensemble.models.terrain import Terrain, link_energy
+from ensemble.models.calibrated.tracking import (
+    LOCAL,
+    TRACKED_METRICS,
+    LocalWeights,
+    count_weak_points,
+    local_weights,
+    measure_global,
+    measure_tracked,
+    switch_and_update,
+)
+from ensemble.models.geometry import CURVES, NOWHERE, SiteGeometry, draw_partner, link_energy
+from ensemble.models.stubs import Pairing, as_pairing, has_edge, has_path, list_edges, switch_stubs
 
-_LOCAL_GAUGES = len(LOCAL)
+_LOCAL_COUNT = len(LOCAL)
 
-_CREDIT = 7.0  # the largest debt. More gives longer links, and less misses more targets.
+_MAX_DEBT = 7.0  # more gives longer links, and less misses more targets
+
+_RESTING_PENALTY = 4.0
+_MAX_PENALTY = 100.0  # a target that is still missed at this penalty is caught in a local minimum
+_RESTART_PENALTY = 1.0
+_PENALTY_GROWTH = 1.01  # for each switch that is weighed
+_STEP_SIZE_MEMORY = 32  # switches
+
+_SHARE_ANYWHERE = 0.3
+_SHARE_TRIANGLES = 0.3
+_SHARE_NEAR = 0.6
+_LONGEST_CYCLE = 8
+
+
+class TargetState(NamedTuple):
+    """The targets and the search's state for them, with an entry for each of TRACKED_METRICS."""
+
+    wanted: BoolArray
+    required: BoolArray
+    low: FloatArray
+    high: FloatArray
+    unit: FloatArray
+    step_size: FloatArray
+    penalty: FloatArray
 
 
 def anneal(
     degrees: IntArray,
     edges: Edges,
     targets: list[Target],
-    caution: float,
+    weak_point_cost: float,
     steps: int,
     rng: RandomState,
-    terrain: Terrain | None = None,
+    geometry: SiteGeometry | None = None,
 ) -> tuple[Edges, FloatArray, int]:
-    """Return the best graph within `steps` proposals, its gauges, and the proposals made.
+    """Return the best graph within `steps` proposals, its metrics, and the proposals made.
 
-    Each unit of `frailty` adds `caution` to the energy.
+    Each weak point adds `weak_point_cost` to the energy.
     """
 
-    def run(limit: int, rng: RandomState) -> tuple[Wiring, FloatArray, int, int]:
-        graph, goals = wire(degrees, edges), as_goals(targets)
-        values = read_gauges(graph, goals.wanted)
-        taken, best = _walk(graph, values, goals, worth_of(degrees), caution, limit, rng, terrain)
+    edges = edges[::-1].copy()  # so that stubs are in the order of their edges
+
+    def run(limit: int, rng: RandomState) -> tuple[Pairing, FloatArray, int, int]:
+        graph, state = as_pairing(degrees, edges), _initial_state(targets)
+        values = measure_tracked(graph, state.wanted)
+        taken, best = _search(
+            graph, values, state, local_weights(degrees), weak_point_cost, limit, rng, geometry
+        )
         return graph, values, taken, best
 
     same_rng = rng.copy()
@@ -55,74 +88,74 @@ def anneal(
 
 
 @kernel
-def _walk(
-    graph: Wiring,
+def _search(
+    graph: Pairing,
     values: FloatArray,
-    goals: Goals,
-    worth: Worth,
-    caution: float,
+    state: TargetState,
+    weights: LocalWeights,
+    weak_point_cost: float,
     steps: int,
     rng: RandomState,
-    terrain: Terrain | None,
+    geometry: SiteGeometry | None,
 ) -> tuple[int, int]:
-    """Switch until all goals are met. Return the steps taken, and those to the best graph.
+    """Switch until all targets are met. Return the steps taken, and those to the best graph.
 
-    A switch must pass each test in turn, and the cheap ones come first, so few need a survey. On a
-    terrain, links that are longer than chance allows leave a debt, which the targets must repay.
+    A switch must pass each test in turn, the cheap ones first, so few need the global metrics.
+    On sites, links that are longer than chance allows leave a debt, which the targets must repay.
     """
-    local, surveyed = range(_LOCAL_GAUGES), range(_LOCAL_GAUGES, len(values))
+    local, global_metrics = range(_LOCAL_COUNT), range(_LOCAL_COUNT, len(values))
     trial = np.empty(len(values), np.float64)
-    surveying = False
-    for gauge in surveyed:
-        surveying |= goals.wanted[gauge]
-    frail = trial_frail = frailty(graph) if caution else 0
-    least = shortfall(goals, values)
+    any_global = False
+    for metric in global_metrics:
+        any_global |= state.wanted[metric]
+    weak = trial_weak = count_weak_points(graph) if weak_point_cost else 0
+    least = _miss_score(state, values)
     step = best_step = 0
     while step < steps and least > 0:
         step += 1
-        a, b = propose(graph, rng)
-        if terrain is not None:
-            b = nearer_stub(graph, terrain, a, b, rng)
-        if not worth_trying(graph, a, b):
+        a, b = propose_switch(graph, rng)
+        if geometry is not None:
+            b = _nearer_stub(graph, geometry, a, b, rng)
+        if not is_useful_switch(graph, a, b):
             continue
         debt = 0.0
-        if terrain is not None:
-            debt = _lengthening(graph, terrain, a, b) + math.log(1 - unit(rng))
-        if debt > _CREDIT:
+        if geometry is not None:
+            debt = _link_energy_change(graph, geometry, a, b) + math.log(1 - unit(rng))
+        if debt > _MAX_DEBT:
             continue
         old_mate = graph.mate[a]
-        _assign(trial, values)
-        switch_and_update(graph, a, b, worth, trial)
+        _copy_into(trial, values)
+        switch_and_update(graph, a, b, weights, trial)
 
-        energy = weigh(goals, local, values, trial)
+        energy = _energy_change(state, local, values, trial)
         debt += min(energy, 0.0)
-        passed = _metropolis(energy, rng) and (surveying or debt <= 0)
+        passed = _metropolis(energy, rng) and (any_global or debt <= 0)
         # Every node still reaches one of the two new edges, so these need only reach each other.
-        passed = passed and reaches(graph, graph.tail[a], graph.tail[old_mate])
-        if passed and caution:
-            trial_frail = frailty(graph)
-            passed = _metropolis(caution * (trial_frail - frail), rng)
-        if passed and surveying:
-            survey(graph, goals.wanted, trial)
-            energy = weigh(goals, surveyed, values, trial)
+        passed = passed and has_path(graph, graph.tail[a], graph.tail[old_mate])
+        if passed and weak_point_cost:
+            trial_weak = count_weak_points(graph)
+            passed = _metropolis(weak_point_cost * (trial_weak - weak), rng)
+        if passed and any_global:
+            measure_global(graph, state.wanted, trial)
+            energy = _energy_change(state, global_metrics, values, trial)
             passed = _metropolis(energy, rng) and debt + min(energy, 0.0) <= 0
         if not passed:
-            switch(graph, a, old_mate)
+            switch_stubs(graph, a, old_mate)
             continue
 
-        _assign(values, trial)
-        frail = trial_frail
-        now = shortfall(goals, values)
+        _copy_into(values, trial)
+        weak = trial_weak
+        now = _miss_score(state, values)
         if now < least:
             least, best_step = now, step
     return step, best_step
 
 
 @kernel
-def _lengthening(graph: Wiring, terrain: Terrain, a: int, b: int) -> float:
+def _link_energy_change(graph: Pairing, geometry: SiteGeometry, a: int, b: int) -> float:
     u, v, x, y, degree = graph.tail[a], graph.head[a], graph.tail[b], graph.head[b], graph.degree
-    new = link_energy(terrain, degree, u, x) + link_energy(terrain, degree, v, y)
-    return new - link_energy(terrain, degree, u, v) - link_energy(terrain, degree, x, y)
+    new = link_energy(geometry, degree, u, x) + link_energy(geometry, degree, v, y)
+    return new - link_energy(geometry, degree, u, v) - link_energy(geometry, degree, x, y)
 
 
 @kernel
@@ -131,7 +164,113 @@ def _metropolis(energy: float, rng: RandomState) -> bool:
 
 
 @kernel
-def _assign(target: FloatArray, source: FloatArray) -> None:
+def _copy_into(target: FloatArray, source: FloatArray) -> None:
     """Copy an array. A slice assignment is slow to compile."""
     for index in range(len(source)):
         target[index] = source[index]
+
+
+def _initial_state(targets: list[Target]) -> TargetState:
+    """Start the targets at rest, with their step sizes unknown."""
+    starts = (False, False, -np.inf, np.inf, 1.0, 0.0, _RESTING_PENALTY)
+    state = TargetState(*(np.full(len(TRACKED_METRICS), start) for start in starts))
+    for target in targets:
+        metric, (low, high) = TRACKED_METRICS.index(target.tracked_metric), target.search_range
+        state.wanted[metric], state.unit[metric] = True, target.unit
+        state.required[metric] = not target.substitute
+        # Two targets can share a metric.
+        state.low[metric] = max(state.low[metric], low)
+        state.high[metric] = min(state.high[metric], high)
+    return state
+
+
+@kernel
+def _miss_score(state: TargetState, values: FloatArray) -> float:
+    """Count the targets that are missed, and add a fraction that grows with their excess."""
+    misses, distance = 0, 0.0
+    for metric in range(len(values)):
+        if state.wanted[metric]:
+            excess = _excess(state, metric, values[metric])
+            misses += state.required[metric] and excess > 0
+            distance += excess / state.unit[metric]
+    return misses + distance / (1 + distance)
+
+
+@kernel
+def _energy_change(
+    state: TargetState, metrics: range, before: FloatArray, after: FloatArray
+) -> float:
+    """Return the energy that a switch adds on these metrics, and adapt their state to it."""
+    energy = 0.0
+    for metric in metrics:
+        if not state.wanted[metric]:
+            continue
+        excess = _excess(state, metric, before[metric])
+        state.penalty[metric] = _next_penalty(state.penalty[metric], excess > 0)
+        moved, step_size = abs(after[metric] - before[metric]), state.step_size[metric]
+        if moved > 1e-9 * abs(before[metric]) + 1e-15:  # by more than rounding
+            step_size += (moved - step_size) / _STEP_SIZE_MEMORY if step_size else moved
+            state.step_size[metric] = step_size
+            added = _excess(state, metric, after[metric]) - excess
+            energy += state.penalty[metric] * added / step_size
+    return energy
+
+
+@kernel
+def _next_penalty(penalty: float, missed: bool) -> float:
+    if not missed:
+        return max(penalty / _PENALTY_GROWTH, _RESTING_PENALTY)
+    return penalty * _PENALTY_GROWTH if penalty < _MAX_PENALTY else _RESTART_PENALTY
+
+
+@kernel
+def _excess(state: TargetState, metric: int, value: float) -> float:
+    return float(max(state.low[metric] - value, value - state.high[metric], 0.0))
+
+
+@kernel
+def propose_switch(graph: Pairing, rng: RandomState) -> tuple[int, int]:
+    """Draw two stubs to pair: any two, or two that close a short random walk into a cycle.
+
+    Random pairs alone would hardly ever make a short cycle in a large graph.
+    """
+    a = int(below(rng, len(graph.mate)))
+    kind = unit(rng)
+    if kind < _SHARE_ANYWHERE:
+        return a, int(below(rng, len(graph.mate)))
+    triangle = kind < _SHARE_ANYWHERE + _SHARE_TRIANGLES
+    cycle = 3 if triangle else 3 + below(rng, _LONGEST_CYCLE - 2)
+    b = _sibling_stub(graph, a, rng)
+    for _ in range(cycle - 1):
+        b = _sibling_stub(graph, graph.mate[b], rng)
+    return a, b
+
+
+@kernel
+def _nearer_stub(graph: Pairing, geometry: SiteGeometry, a: int, b: int, rng: RandomState) -> int:
+    """Most of the time, replace the stub b by one at a site near that of a."""
+    site = draw_partner(geometry, graph.tail[a], int(below(rng, CURVES)), rng)
+    if site == NOWHERE or unit(rng) > _SHARE_NEAR:
+        return b
+    return int(graph.start[site] + below(rng, graph.degree[site]))
+
+
+@kernel
+def is_useful_switch(graph: Pairing, a: int, b: int) -> bool:
+    """Tell whether pairing a and b keeps the graph simple, and does more than swap two leaves."""
+    u, v, x, y = graph.tail[a], graph.head[a], graph.tail[b], graph.head[b]
+    if u == x or v == y:
+        return False
+    if graph.degree[v] + graph.degree[x] == 2 or graph.degree[u] + graph.degree[y] == 2:
+        return False
+    return not (has_edge(graph, u, x) or has_edge(graph, v, y))
+
+
+@kernel
+def _sibling_stub(graph: Pairing, stub: int, rng: RandomState) -> int:
+    """Draw another stub of the same node. A leaf has only the one."""
+    node = graph.tail[stub]
+    if graph.degree[node] == 1:
+        return stub
+    other: int = graph.start[node] + below(rng, graph.degree[node] - 1)
+    return other + (other >= stub)

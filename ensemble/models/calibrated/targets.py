@@ -20,7 +20,7 @@ class Target(NamedTuple):
     metric: str
     value: float
     tolerance: float
-    stand_in: bool = False
+    substitute: bool = False
     """It is the closest that a graph can come to the user's target, and yields to real ones."""
 
     def __str__(self) -> str:
@@ -28,12 +28,12 @@ class Target(NamedTuple):
         return f"{self.metric} = {self.value:.7g}{margin}"
 
     @property
-    def gauge(self) -> str:
+    def tracked_metric(self) -> str:
         """The metric's name, or that of the one which it equals in a connected graph."""
         return _SAME_IF_CONNECTED.get(self.metric, self.metric)
 
     @property
-    def aim(self) -> tuple[float, float]:
+    def search_range(self) -> tuple[float, float]:
         """The range to search for. It stops short of the limits, where rounding would decide."""
         margin = max(self.tolerance - self._rounding, self._rounding / 2)
         if self.value % 1 == self.tolerance % 1 == 0:  # whole numbers are exact
@@ -52,9 +52,9 @@ class Target(NamedTuple):
         )
 
     def contradicts(self, other: "Target") -> bool:
-        """Tell whether the two ask different things of one gauge."""
+        """Tell whether the two ask different things of one metric."""
         apart = abs(self.value - other.value) > self.tolerance + other.tolerance
-        return self.gauge == other.gauge and apart
+        return self.tracked_metric == other.tracked_metric and apart
 
     @property
     def _rounding(self) -> float:

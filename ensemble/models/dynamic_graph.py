@@ -16,7 +16,7 @@ from ensemble.kernels.random import RandomState, below, next_bits
 NO_END = -1
 
 
-class Links(NamedTuple):
+class DynamicGraph(NamedTuple):
     """Link k has the ends 2k and 2k + 1, and end e lies at `site[e]`.
 
     The ends at a site form a list, from `first[site]` through `following` to NO_END. `cost` is for
@@ -36,17 +36,19 @@ class Links(NamedTuple):
     new_path: IntArray
 
 
-def as_links(sites: int, edges: Edges, rng: RandomState) -> Links:
+def as_dynamic_graph(sites: int, edges: Edges, rng: RandomState) -> DynamicGraph:
     """List and label the links of a connected graph. Moves change `edges` in place."""
     lists = np.full(sites, NO_END), np.empty(edges.size, np.int64), np.zeros(sites, np.int64)
     label, cost = np.empty(len(edges), np.uint64), np.empty(len(edges))
-    links = Links(edges.reshape(-1), *lists, label, cost, *np.zeros((5, sites + 1), np.int64))
+    links = DynamicGraph(
+        edges.reshape(-1), *lists, label, cost, *np.zeros((5, sites + 1), np.int64)
+    )
     _list_and_label(links, rng)
     return links
 
 
 @kernel
-def _list_and_label(links: Links, rng: RandomState) -> None:
+def _list_and_label(links: DynamicGraph, rng: RandomState) -> None:
     """Label the links at random, and let those of a spanning tree cancel the rest."""
     for end in range(len(links.site)):
         _attach(links, end, links.site[end])
@@ -69,14 +71,14 @@ def _list_and_label(links: Links, rng: RandomState) -> None:
 
 
 @borrowing
-def _attach(links: Links, end: int, site: int) -> None:
+def _attach(links: DynamicGraph, end: int, site: int) -> None:
     links.site[end], links.following[end] = site, links.first[site]
     links.first[site] = end
     links.degree[site] += 1
 
 
 @borrowing
-def move_end(links: Links, end: int, site: int) -> None:
+def move_end(links: DynamicGraph, end: int, site: int) -> None:
     old = links.site[end]
     before = links.first[old]
     if before == end:
@@ -90,7 +92,7 @@ def move_end(links: Links, end: int, site: int) -> None:
 
 
 @borrowing
-def swap_sites(links: Links, a: int, b: int) -> None:
+def swap_sites(links: DynamicGraph, a: int, b: int) -> None:
     """Move every end at a to b, and every end at b to a."""
     links.first[a], links.first[b] = links.first[b], links.first[a]
     links.degree[a], links.degree[b] = links.degree[b], links.degree[a]
@@ -102,7 +104,7 @@ def swap_sites(links: Links, a: int, b: int) -> None:
 
 
 @borrowing
-def random_end(links: Links, site: int, rng: RandomState) -> int:
+def random_end(links: DynamicGraph, site: int, rng: RandomState) -> int:
     end: int = links.first[site]
     for _ in range(below(rng, links.degree[site])):
         end = links.following[end]
@@ -110,7 +112,7 @@ def random_end(links: Links, site: int, rng: RandomState) -> int:
 
 
 @borrowing
-def linked(links: Links, u: int, v: int) -> bool:
+def has_link(links: DynamicGraph, u: int, v: int) -> bool:
     if links.degree[u] > links.degree[v]:
         u, v = v, u
     end = links.first[u]
@@ -120,19 +122,19 @@ def linked(links: Links, u: int, v: int) -> bool:
 
 
 @borrowing
-def triangles_on(links: Links, link: int) -> int:
+def triangles_on(links: DynamicGraph, link: int) -> int:
     u, v = links.site[2 * link], links.site[2 * link + 1]
     if links.degree[u] > links.degree[v]:
         u, v = v, u
     end, count = links.first[u], 0
     while end != NO_END:
-        count += end >> 1 != link and linked(links, links.site[end ^ 1], v)
+        count += end >> 1 != link and has_link(links, links.site[end ^ 1], v)
         end = links.following[end]
     return count
 
 
 @borrowing
-def find_path(links: Links, a: int, b: int, path: IntArray) -> int:
+def find_path(links: DynamicGraph, a: int, b: int, path: IntArray) -> int:
     """List the links of a path between two sites, which must have one, and return their number.
 
     The search grows from both sites at once, and so seldom sees much of a large graph.
@@ -162,7 +164,7 @@ def find_path(links: Links, a: int, b: int, path: IntArray) -> int:
 
 
 @borrowing
-def relabel(links: Links, path: IntArray, length: int, bits: np.uint64) -> int:
+def relabel(links: DynamicGraph, path: IntArray, length: int, bits: np.uint64) -> int:
     """Flip these bits along a path, and return by how many its bridges have grown."""
     added = 0
     for index in range(length):

@@ -5,21 +5,26 @@ impossible.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ensemble.kernels import FloatArray, IntArray
+from ensemble.models.baselines import join_smallest_first
+from ensemble.models.calibrated.targets import Target
+from ensemble.models.calibrated.tracking import TRACKED_METRICS, measure_tracked
+from ensemble.models.stubs import as_pairing
 
 Bounds = tuple[float, float]
 
 UNDEFINED = (math.nan, math.nan)
 
 
-class Reach:
-    """What a degree sequence allows. A metric that it does not fix has a method of its name.
+class MetricBounds:
+    """Bounds from a degree sequence. A metric that it does not fix has a method of its name.
 
-    >>> reach = Reach(np.array([3, 2, 2, 1, 1, 1]))
-    >>> reach.bounds("clustering"), reach.bounds("diameter")
+    >>> allowed = MetricBounds(np.array([3, 2, 2, 1, 1, 1]))
+    >>> allowed.bounds("clustering"), allowed.bounds("diameter")
     ((0.0, 0.0), (2.0, 4.0))
     """
 
@@ -107,18 +112,18 @@ class Reach:
             return UNDEFINED
         spaced = 3 * self.n // (self.least + 1) - 1
         longest = min(self.inner + 1, self.n - self.most + 1, spaced)
-        return len(self._layers()), 1 if self.least == self.n - 1 else longest
+        return len(self._level_sizes()), 1 if self.least == self.n - 1 else longest
 
     def avg_path(self) -> Bounds:
         """No graph has a longer mean path than the path of as many nodes."""
         if self.n == 1:
             return UNDEFINED
         adjacent = 2 * self.m / (self.n * (self.n - 1))
-        packed = sum(k * size for k, size in enumerate(self._layers(), start=1)) / (self.n - 1)
+        packed = sum(k * size for k, size in enumerate(self._level_sizes(), start=1)) / (self.n - 1)
         stretched = adjacent + (1 - adjacent) * self.diameter()[1]
         return max(packed, 2 - adjacent), min(stretched, (self.n + 1) / 3)
 
-    def _layers(self) -> list[int]:
+    def _level_sizes(self) -> list[int]:
         """Count the nodes at distance 1, 2, ... from the largest hub, if hubs come first."""
         falling, placed, layers = self.degrees[::-1], 1, []
         size = self.most
@@ -153,3 +158,54 @@ class Reach:
     def max_betweenness(self) -> Bounds:
         """All paths from a leaf cross its neighbour."""
         return 2 / (self.n - 1) if self.leaves and self.inner else 0, 1
+
+
+class ScreenedTargets(NamedTuple):
+    """What to search for, and why the other targets cannot be met. Any others always are."""
+
+    sought: list[Target]
+    impossible: dict[Target, str]
+
+
+def screen_targets(degrees: IntArray, targets: list[Target]) -> ScreenedTargets:
+    """Compare each target with what simple connected graphs of these degrees can have."""
+    allowed = MetricBounds(degrees)
+    known = _only_values(degrees, targets) if allowed.one_shape else {}
+    sought: list[Target] = []
+    impossible = {}
+    for target in targets:
+        low, high = known.get(target.tracked_metric) or allowed.bounds(target.tracked_metric)
+        if target.met_by(low) and target.met_by(high):
+            continue
+        closest = min(max(target.value, low), high)
+        if math.isnan(low) or not target.met_by(closest):
+            impossible[target] = _reason(allowed, target, low, high)
+        elif rival := next((other for other in sought if other.contradicts(target)), None):
+            impossible[target] = f"in a connected graph it contradicts {rival}"
+        elif not target.met_by(nearest := allowed.nearest(target.tracked_metric, closest)):
+            impossible[target] = f"these degrees allow no value closer than {nearest:.4g}"
+            if low <= nearest <= high:
+                sought.append(Target(target.metric, nearest, 0.0, substitute=True))
+        else:
+            sought.append(target)
+    return ScreenedTargets(sought, impossible)
+
+
+def _only_values(degrees: IntArray, targets: list[Target]) -> dict[str, Bounds]:
+    """Measure the one graph that these degrees have, up to its labels."""
+    wanted = np.isin(TRACKED_METRICS, [target.tracked_metric for target in targets])
+    values = measure_tracked(as_pairing(degrees, join_smallest_first(degrees)), wanted)
+    return {
+        name: (value, value) for name, value in zip(TRACKED_METRICS, values.tolist(), strict=True)
+    }
+
+
+def _reason(allowed: MetricBounds, target: Target, low: float, high: float) -> str:
+    if math.isnan(low):
+        return f"it is undefined for {'a single node' if allowed.n == 1 else 'a regular graph'}"
+    if math.isclose(low, high):
+        extent = f"{low:.7g}"
+    else:
+        extent = f"at most {high:.4g}" if target.value > high else f"at least {low:.4g}"
+    kind = "connected graph" if allowed.cycles else "tree"
+    return f"it is {extent} for every {kind} with these degrees"

@@ -25,11 +25,11 @@ TOP_DEGREE = 255
 
 _DISCOUNT = np.array([max(degree, 1) ** -TRUNK for degree in range(TOP_DEGREE + 1)])
 _BITS = 30
-_REACH = 3  # half of all draws lie within this many places
+_MEDIAN_OFFSET = 3  # half of all draws lie within this many places
 _SHARE_ALONG = 0.25  # of the draws, where links follow branches
 
 
-class Terrain(NamedTuple):
+class SiteGeometry(NamedTuple):
     """The sites, and how much a builder cares for short links and for the grid's corridors.
 
     Curve c visits the sites `order[c]`, and `place[c]` is the inverse. Branches lead from site v to
@@ -38,7 +38,7 @@ class Terrain(NamedTuple):
     """
 
     position: IntArray
-    spots: FloatArray
+    points: FloatArray
     """Each site's x, y, and the root of STEEPNESS over its spacing."""
     order: IntArray
     place: IntArray
@@ -48,18 +48,18 @@ class Terrain(NamedTuple):
     follow: float = 0.0
 
 
-def survey_terrain(points: FloatArray, branches: Edges) -> Terrain:
+def site_geometry(points: FloatArray, branches: Edges) -> SiteGeometry:
     """Work out all that depends on the sites alone."""
     points = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1)
     position = np.argsort(_hilbert(points, 0), kind="stable")
     points, branches = points[position], np.argsort(position)[branches]
     places = np.unique(points.round(12), axis=0)
     spacing = KDTree(places).query(points, [min(NEIGHBOURS + 1, len(places))])[0][:, 0]
-    spots = np.column_stack([points, STEEPNESS**0.5 / np.maximum(spacing, 1e-12)])
+    scaled = np.column_stack([points, STEEPNESS**0.5 / np.maximum(spacing, 1e-12)])
     order = np.array([np.argsort(_hilbert(points, c), kind="stable") for c in range(CURVES)])
     arcs = np.unique(np.concatenate([branches, branches[:, ::-1]]), axis=0)
     start = np.searchsorted(arcs[:, 0], np.arange(len(points) + 1))
-    return Terrain(position, spots, order, np.argsort(order), start, arcs[:, 1].copy())
+    return SiteGeometry(position, scaled, order, np.argsort(order), start, arcs[:, 1].copy())
 
 
 @kernel
@@ -80,13 +80,16 @@ def _hilbert(points: FloatArray, curve: int) -> IntArray:
 
 
 @borrowing
-def link_cost(terrain: Terrain, u: int, v: int) -> float:
+def link_cost(geometry: SiteGeometry, u: int, v: int) -> float:
     """Price a length in units of its sites' spacings, so that scale and density do not matter.
 
     The logarithm alone would let the longest links, and so the mean, grow with the grid.
     """
-    dx, dy = terrain.spots[u, 0] - terrain.spots[v, 0], terrain.spots[u, 1] - terrain.spots[v, 1]
-    square = (dx * dx + dy * dy) * (terrain.spots[u, 2] * terrain.spots[v, 2])
+    dx, dy = (
+        geometry.points[u, 0] - geometry.points[v, 0],
+        geometry.points[u, 1] - geometry.points[v, 1],
+    )
+    square = (dx * dx + dy * dy) * (geometry.points[u, 2] * geometry.points[v, 2])
     return math.log(1 + square) + TAIL * math.sqrt(square)
 
 
@@ -97,51 +100,51 @@ def discount(one: int, other: int) -> float:
 
 
 @borrowing
-def corridor_energy(terrain: Terrain, u: int, v: int) -> float:
-    return -terrain.follow if terrain.follow and on_branch(terrain, u, v) else 0.0
+def corridor_energy(geometry: SiteGeometry, u: int, v: int) -> float:
+    return -geometry.follow if geometry.follow and on_branch(geometry, u, v) else 0.0
 
 
 @borrowing
-def link_energy(terrain: Terrain, degree: IntArray, u: int, v: int) -> float:
-    paid = link_cost(terrain, u, v) * discount(degree[u], degree[v])
-    return terrain.locality * paid + corridor_energy(terrain, u, v)
+def link_energy(geometry: SiteGeometry, degree: IntArray, u: int, v: int) -> float:
+    paid = link_cost(geometry, u, v) * discount(degree[u], degree[v])
+    return geometry.locality * paid + corridor_energy(geometry, u, v)
 
 
 @borrowing
-def on_branch(terrain: Terrain, u: int, v: int) -> bool:
+def on_branch(geometry: SiteGeometry, u: int, v: int) -> bool:
     found = False
-    for arc in range(terrain.start[u], terrain.start[u + 1]):
-        found |= terrain.head[arc] == v
+    for arc in range(geometry.start[u], geometry.start[u + 1]):
+        found |= geometry.head[arc] == v
     return found
 
 
 @borrowing
-def draw_near(terrain: Terrain, site: int, curve: int, rng: RandomState) -> int:
+def draw_near(geometry: SiteGeometry, site: int, curve: int, rng: RandomState) -> int:
     """Draw a site k places along a curve, with a chance like 1 / k², or NOWHERE past its end.
 
     The chance is the same in both directions, and any site can be drawn.
     """
     side = 2 * unit(rng) - 1
-    offset = int(_REACH / max(abs(side), 1e-15)) - _REACH + 1
-    place = terrain.place[curve, site] + (offset if side > 0 else -offset)
-    return int(terrain.order[curve, place]) if 0 <= place < len(terrain.spots) else NOWHERE
+    offset = int(_MEDIAN_OFFSET / max(abs(side), 1e-15)) - _MEDIAN_OFFSET + 1
+    place = geometry.place[curve, site] + (offset if side > 0 else -offset)
+    return int(geometry.order[curve, place]) if 0 <= place < len(geometry.points) else NOWHERE
 
 
 @borrowing
-def draw_partner(terrain: Terrain, site: int, curve: int, rng: RandomState) -> int:
+def draw_partner(geometry: SiteGeometry, site: int, curve: int, rng: RandomState) -> int:
     """Draw a site that `site` might well be linked to: a near one, or one along a branch."""
-    branches = terrain.start[site + 1] - terrain.start[site]
-    if terrain.follow and branches and unit(rng) < _SHARE_ALONG:
-        return int(terrain.head[terrain.start[site] + below(rng, branches)])
-    return draw_near(terrain, site, curve, rng)
+    branches = geometry.start[site + 1] - geometry.start[site]
+    if geometry.follow and branches and unit(rng) < _SHARE_ALONG:
+        return int(geometry.head[geometry.start[site] + below(rng, branches)])
+    return draw_near(geometry, site, curve, rng)
 
 
 @borrowing
-def partner_chance(terrain: Terrain, site: int, curve: int, partner: int) -> float:
+def partner_chance(geometry: SiteGeometry, site: int, curve: int, partner: int) -> float:
     """Return the chance that `draw_partner` gives `partner`."""
-    beyond = _REACH + abs(terrain.place[curve, site] - terrain.place[curve, partner])
-    chance: float = _REACH / 2 / (beyond * (beyond - 1))
-    branches = terrain.start[site + 1] - terrain.start[site]
-    if terrain.follow and branches:
-        chance += _SHARE_ALONG * (on_branch(terrain, site, partner) / branches - chance)
+    beyond = _MEDIAN_OFFSET + abs(geometry.place[curve, site] - geometry.place[curve, partner])
+    chance: float = _MEDIAN_OFFSET / 2 / (beyond * (beyond - 1))
+    branches = geometry.start[site + 1] - geometry.start[site]
+    if geometry.follow and branches:
+        chance += _SHARE_ALONG * (on_branch(geometry, site, partner) / branches - chance)
     return chance

@@ -1,7 +1,7 @@
 """The metrics that a switch can change, and how the search keeps track of them.
 
 A *local* metric is a sum over edges or triangles, and is updated from the four nodes of a switch.
-Any other takes a *survey* of the whole graph.
+A *global* one has to be measured on the whole graph.
 """
 
 from typing import NamedTuple
@@ -9,27 +9,29 @@ from typing import NamedTuple
 import numpy as np
 
 from ensemble.kernels import BoolArray, FloatArray, IntArray, kernel
+from ensemble.kernels.pool import full, new_pool
+from ensemble.metrics.adjacency import Adjacency, peel
 from ensemble.metrics.betweenness import max_betweenness
+from ensemble.metrics.clustering import assortativity, clustering
 from ensemble.metrics.connectivity import connectivity
 from ensemble.metrics.elimination import eliminate
-from ensemble.metrics.mixing import assortativity
 from ensemble.metrics.paths import path_lengths
-from ensemble.metrics.peeling import peel
 from ensemble.metrics.spectrum import spectral_gap
-from ensemble.metrics.triangles import clustering
-from ensemble.models.calibrated.wiring import Wiring, as_adjacency, list_edges, switch
+from ensemble.models.stubs import Pairing, list_edges, switch_stubs
 
 LOCAL = ("clustering", "transitivity", "assortativity")
-SURVEYED = (
+GLOBAL = (
     "bridges", "cut_nodes", "core_nodes", "diameter", "avg_path", "spectral_gap", "max_betweenness",
 )  # fmt: skip
-GAUGES = (*LOCAL, *SURVEYED)
+TRACKED_METRICS = (*LOCAL, *GLOBAL)
 
 CLUSTERING, TRANSITIVITY, ASSORTATIVITY = range(len(LOCAL))
-BRIDGES, CUT_NODES, CORE_NODES, DIAMETER, AVG_PATH, GAP, BETWEENNESS = range(3, len(GAUGES))
+BRIDGES, CUT_NODES, CORE_NODES, DIAMETER, AVG_PATH, GAP, BETWEENNESS = range(
+    3, len(TRACKED_METRICS)
+)
 
 
-class Worth(NamedTuple):
+class LocalWeights(NamedTuple):
     """What one more of something adds to a local metric."""
 
     corner: FloatArray
@@ -40,49 +42,59 @@ class Worth(NamedTuple):
     """To assortativity: a unit of the sum, over edges, of the product of their ends' degrees."""
 
 
-def worth_of(degrees: IntArray) -> Worth:
+def local_weights(degrees: IntArray) -> LocalWeights:
     """Find the constants of the local metrics, which depend on the degrees alone."""
     d = degrees.astype(np.float64)
     wedges = d * (d - 1) / 2
     spread = (d * (d - (d * d).sum() / max(d.sum(), 1)) ** 2).sum()
     corner = 1 / (len(d) * np.maximum(wedges, 1))
-    return Worth(corner, 3 / max(wedges.sum(), 1), 2 / spread if spread else 0.0)
+    return LocalWeights(corner, 3 / max(wedges.sum(), 1), 2 / spread if spread else 0.0)
 
 
-def read_gauges(graph: Wiring, wanted: BoolArray) -> FloatArray:
+def measure_tracked(graph: Pairing, wanted: BoolArray) -> FloatArray:
     """Measure a connected graph afresh. A metric that is not `wanted` may be left as NaN."""
-    values = np.full(len(GAUGES), np.nan)
+    values = np.full(len(TRACKED_METRICS), np.nan)
     _measure_local(graph, values)
     if wanted[len(LOCAL) :].any():
-        survey(graph, wanted, values)
+        measure_global(graph, wanted, values)
     return values
 
 
 @kernel
-def _measure_local(graph: Wiring, values: FloatArray) -> None:
+def as_adjacency(graph: Pairing) -> Adjacency:
+    """View the graph as the metrics do."""
+    pool = new_pool(len(graph.degree))
+    once = full(pool, len(graph.head), 1, np.int64)
+    return Adjacency(graph.start, graph.head, once, graph.degree, pool)
+
+
+@kernel
+def _measure_local(graph: Pairing, values: FloatArray) -> None:
     lists = as_adjacency(graph)
     values[CLUSTERING], values[TRANSITIVITY] = clustering(lists, peel(lists))
     values[ASSORTATIVITY] = assortativity(list_edges(graph), graph.degree)
 
 
 @kernel
-def switch_and_update(graph: Wiring, a: int, b: int, worth: Worth, values: FloatArray) -> None:
+def switch_and_update(
+    graph: Pairing, a: int, b: int, weights: LocalWeights, values: FloatArray
+) -> None:
     """Switch the stubs a and b, and bring the local metrics up to date."""
     u, v, x, y = graph.tail[a], graph.head[a], graph.tail[b], graph.head[b]
     # The four nodes are distinct, so no triangle holds both old edges, or both new ones.
-    uv, uv_worth = _triangles_on(graph, u, v, worth.corner)
-    xy, xy_worth = _triangles_on(graph, x, y, worth.corner)
-    switch(graph, a, b)
-    ux, ux_worth = _triangles_on(graph, u, x, worth.corner)
-    vy, vy_worth = _triangles_on(graph, v, y, worth.corner)
+    uv, uv_added = _triangles_on(graph, u, v, weights.corner)
+    xy, xy_added = _triangles_on(graph, x, y, weights.corner)
+    switch_stubs(graph, a, b)
+    ux, ux_added = _triangles_on(graph, u, x, weights.corner)
+    vy, vy_added = _triangles_on(graph, v, y, weights.corner)
     products = (graph.degree[u] - graph.degree[y]) * (graph.degree[x] - graph.degree[v])
-    values[CLUSTERING] += (ux_worth + vy_worth) - (uv_worth + xy_worth)
-    values[TRANSITIVITY] += worth.triangle * (ux + vy - uv - xy)
-    values[ASSORTATIVITY] += worth.product * products
+    values[CLUSTERING] += (ux_added + vy_added) - (uv_added + xy_added)
+    values[TRANSITIVITY] += weights.triangle * (ux + vy - uv - xy)
+    values[ASSORTATIVITY] += weights.product * products
 
 
 @kernel
-def _triangles_on(graph: Wiring, u: int, v: int, corner: FloatArray) -> tuple[int, float]:
+def _triangles_on(graph: Pairing, u: int, v: int, corner: FloatArray) -> tuple[int, float]:
     """Count the triangles on the edge u–v, and sum what they add to clustering."""
     triangles, added = 0, 0.0
     for stub in range(graph.start[u], graph.start[u + 1]):
@@ -97,7 +109,7 @@ def _triangles_on(graph: Wiring, u: int, v: int, corner: FloatArray) -> tuple[in
 
 
 @kernel
-def survey(graph: Wiring, wanted: BoolArray, values: FloatArray) -> None:
+def measure_global(graph: Pairing, wanted: BoolArray, values: FloatArray) -> None:
     """Measure the `wanted` metrics of a connected graph, other than the local ones."""
     lists = as_adjacency(graph)
     peeling = peel(lists)
@@ -113,3 +125,22 @@ def survey(graph: Wiring, wanted: BoolArray, values: FloatArray) -> None:
             values[GAP] = spectral_gap(reduced)
     if wanted[BETWEENNESS]:
         values[BETWEENNESS] = max_betweenness(len(graph.degree), list_edges(graph))
+
+
+@kernel
+def count_weak_points(graph: Pairing) -> int:
+    """Count the necks and dead ends of a connected graph.
+
+    A *neck* is an edge that alone joins two parts, each with a cycle. A *dead end* is a node with
+    several neighbours, all but one of them leaves. They are the quickest way to long paths and a
+    small gap, so a search would make many, and builders avoid them.
+    """
+    lists = as_adjacency(graph)
+    necks = connectivity(lists).bridges - len(peel(lists).leaves)
+    dead_ends = 0
+    for node in range(len(graph.degree)):
+        ways_on = 0
+        for stub in range(graph.start[node], graph.start[node + 1]):
+            ways_on += graph.degree[graph.head[stub]] > 1
+        dead_ends += ways_on == 1 and graph.degree[node] > 1
+    return necks + dead_ends

@@ -1,17 +1,19 @@
-"""Clustering and transitivity. Every triangle lies in the 2-core, so only that is searched."""
+"""Clustering, transitivity and assortativity: the metrics of a node's neighbourhood.
+
+Every triangle lies in the 2-core, so only that is searched.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ensemble.kernels import IntArray, inlined, kernel
+from ensemble.kernels import Edges, IntArray, inlined, kernel
 from ensemble.kernels.pool import empty, full
-from ensemble.metrics.adjacency import Adjacency
-from ensemble.metrics.peeling import Peeling
+from ensemble.metrics.adjacency import Adjacency, Peeling
 
 
-class _Upward(NamedTuple):
+class _DirectedCore(NamedTuple):
     """The core, with each edge directed to its end of higher degree, so that hubs have few arcs.
 
     The arcs of a member v lead to head[start[v]:stop[v]].
@@ -28,7 +30,7 @@ def clustering(graph: Adjacency, peeling: Peeling) -> tuple[float, float]:
     """Return the mean local clustering and the transitivity."""
     nodes = len(graph.degree)
     closed, marks = full(graph.pool, nodes, 0, np.int64), full(graph.pool, nodes, 0, np.int64)
-    _close_wedges(_direct_upward(graph, peeling), marks, closed)
+    _count_closed_wedges(_direct_by_degree(graph, peeling), marks, closed)
     local_sum = 0.0
     all_closed = all_wedges = 0
     for node in range(nodes):
@@ -42,7 +44,7 @@ def clustering(graph: Adjacency, peeling: Peeling) -> tuple[float, float]:
 
 
 @inlined
-def _direct_upward(graph: Adjacency, peeling: Peeling) -> _Upward:
+def _direct_by_degree(graph: Adjacency, peeling: Peeling) -> _DirectedCore:
     nodes, degree = len(graph.degree), peeling.neighbours
     members = empty(graph.pool, nodes + 1, np.uint32)
     start, stop = empty(graph.pool, nodes, np.uint32), empty(graph.pool, nodes, np.uint32)
@@ -58,11 +60,11 @@ def _direct_upward(graph: Adjacency, peeling: Peeling) -> _Upward:
             head[kept] = other = np.uint32(graph.head[arc])
             kept += np.uint64(degree[other] * nodes + other > level)
         stop[member] = kept
-    return _Upward(members[:count], start, stop, head)
+    return _DirectedCore(members[:count], start, stop, head)
 
 
 @inlined
-def _close_wedges(core: _Upward, marks: IntArray, closed: IntArray) -> None:
+def _count_closed_wedges(core: _DirectedCore, marks: IntArray, closed: IntArray) -> None:
     """Count in `closed`, for each node, the ordered pairs of its neighbours that are joined.
 
     Each triangle is found once, from its lowest corner, which leaves its mark on its heads.
@@ -82,3 +84,21 @@ def _close_wedges(core: _Upward, marks: IntArray, closed: IntArray) -> None:
                 pairs += found
             closed[middle] += pairs
             closed[low] += pairs
+
+
+@kernel
+def assortativity(edges: Edges, degree: IntArray) -> float:
+    """Correlate the degrees at the two ends of an edge. NaN if they do not vary."""
+    squares = 0
+    for node in range(len(degree)):
+        squares += degree[node] * degree[node]
+    # Equal degrees give an exact mean, and so a variance of exactly zero.
+    mean = squares / (2 * len(edges))
+
+    covariance = variance = 0.0
+    for edge in range(len(edges)):
+        x = degree[edges[edge, 0]] - mean
+        y = degree[edges[edge, 1]] - mean
+        covariance += 2 * x * y
+        variance += x * x + y * y
+    return covariance / variance if variance > 0 else np.nan
