@@ -24,14 +24,14 @@ def compare_with_plain(name, scenarios):
             "batteries": bool(rng.random() < 0.3),
         }
         drawn = {"branches": rng.integers(1, 9), "nodes": rng.integers(len(layer) // 5)}
-        story = ensemble.blackout(
+        result = ensemble.blackout(
             layer, grid, margin=margin, centers=centers, seed=scenario, **drawn, **options
         )
-        failed = story.failed_branches, story.failed_nodes
+        failed = result.failed_branches, result.failed_nodes
         expected, tripped = plain.blackout(
             layer, centers, *failed, **options, site=site if scenario % 2 else None
         )
-        assert story.tripped == tripped
-        worst = max(worst, abs(story.load_lost - expected))
-        endings.append((bool(story.tripped), story.shed > 0))
+        assert result.tripped == tripped
+        worst = max(worst, abs(result.load_lost - expected))
+        endings.append((bool(result.tripped), result.shed > 0))
     return worst, endings

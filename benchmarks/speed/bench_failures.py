@@ -10,9 +10,9 @@ from scipy.spatial import Delaunay
 
 import ensemble
 from benchmarks.measuring import least_seconds, peak_bytes, print_table
-from ensemble.failures.attack import attack
-from ensemble.failures.blackout import Scenarios, play, resolve_blackout_options
-from ensemble.failures.interdependence import interdependence
+from ensemble.failures.blackout import Scenarios, resolve_blackout_options
+from ensemble.failures.cascade import simulate
+from ensemble.failures.percolation import attack, interdependence
 from ensemble.grid.sites import Sites
 from ensemble.metrics.layer import Layer
 from support.plain import PlainGrid, attacked
@@ -29,8 +29,12 @@ def scenarios(placed, count, **options):
     settings = resolve_blackout_options(
         placed.sites, branches=8, nodes=round(0.15 * placed.nodes), **options
     )
-    drawn = Scenarios(placed.sites, placed.links, placed.centers, 1, settings)
+    drawn = Scenarios(placed, 1, settings)
     return drawn, [drawn.failures(scenario) for scenario in range(count)]
+
+
+def cascade(drawn, failed):
+    return simulate(drawn.base, drawn.control, drawn.network, failed)[0]
 
 
 def blackouts(name, count=20):
@@ -39,10 +43,12 @@ def blackouts(name, count=20):
     plain, buses = PlainGrid(CASES[name](), 0.3), np.array(placed.sites.grid.buses)
 
     def ours():
-        return [play(drawn.base, drawn.cyber, *failed).load_lost for failed in failures]
+        return [
+            1 - cascade(drawn, failed).state.load.sum() / drawn.base.load for failed in failures
+        ]
 
     def theirs():
-        named = [([*map(drawn.base.name, lost)], buses[failed]) for lost, failed in failures]
+        named = [([*map(drawn.base.branch_name, lost)], buses[failed]) for lost, failed in failures]
         return [plain.blackout(layer, buses[placed.centers], *failed)[0] for failed in named]
 
     assert np.allclose(ours(), theirs(), rtol=0, atol=1e-6)
@@ -63,7 +69,7 @@ def attacks(share, count=20):
         [int(share * 300)] if share else range(1, 301),
     )
     ours = partial(
-        attack, 300, placed.links, placed.centers, 1, order="degree", share=share, scenarios=count
+        attack, 300, placed.links, placed, 1, order="degree", share=share, scenarios=count
     )
 
     def theirs():
@@ -102,22 +108,21 @@ def large(buses, count=5):
     for control in ("network", "perfect", "none"):
         drawn, failures = scenarios(placed, count, margin=0.3, control=control)
         before, began = process.memory_info().rss, time.perf_counter()
-        trips = [play(drawn.base, drawn.cyber, *failed).state.lost_at.max() for failed in failures]
+        trips = [len(cascade(drawn, failed).tripped) for failed in failures]
         seconds, held = (time.perf_counter() - began) / count, process.memory_info().rss - before
-        peak = max(held, peak_bytes(partial(play, drawn.base, drawn.cyber, *failures[0])))
+        peak = max(held, peak_bytes(partial(cascade, drawn, failures[0])))
         yield [
             f"`blackout`, {control}: {np.mean(trips):,.0f} trips",
             f"{buses:,}",
             f"{1e3 * seconds:,.1f}",
             f"{peak / 1e6:.1f}",
         ]
-    inputs = placed.links, placed.centers, 1
     for share in (0.1, None):
         works = {
-            "attack": partial(attack, buses, *inputs, order="degree", share=share, scenarios=1),
-            "interdependence": partial(
-                interdependence, placed.sites, *inputs, share=share, scenarios=1
+            "attack": partial(
+                attack, buses, placed.links, placed, 1, order="degree", share=share, scenarios=1
             ),
+            "interdependence": partial(interdependence, placed, 1, share=share, scenarios=1),
         }
         for name, work in works.items():
             work()

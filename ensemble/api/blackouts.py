@@ -1,4 +1,4 @@
-"""Play one blackout on a layer, and tell its story."""
+"""Simulate one blackout on a layer."""
 
 import os
 from collections.abc import Iterable
@@ -9,7 +9,8 @@ import numpy as np
 
 from ensemble.base.arguments import MAX_RUNS, File, whole_number
 from ensemble.base.errors import InputError
-from ensemble.failures.blackout import Scenarios, play, resolve_blackout_options
+from ensemble.failures.blackout import Scenarios, resolve_blackout_options
+from ensemble.failures.cascade import simulate
 from ensemble.failures.draws import failure_seed
 from ensemble.formats.grids.read_grid import GridSource, as_grid
 from ensemble.formats.networks.read_network import read_network
@@ -23,7 +24,7 @@ Branch = tuple[BusId, BusId]
 
 @dataclass(frozen=True)
 class Blackout:
-    """The story of one scenario.
+    """The course and the result of one scenario.
 
     Attributes
     ----------
@@ -115,17 +116,16 @@ def blackout(
     settings = resolve_blackout_options(
         sites, branches=branches, nodes=nodes, margin=margin, control=control, batteries=batteries
     )
-    placed = Layer.from_graph(layer, sites)
-    drawn = Scenarios(sites, placed.links, placed.centers, failure_seed(layer, seed), settings)
-    lost, failed = drawn.failures(whole_number("scenario", scenario, 0, MAX_RUNS))
-    ending = play(drawn.base, drawn.cyber, lost, failed)
-    steps, buses = ending.state.lost_at, sites.grid.buses
+    drawn = Scenarios(Layer.from_graph(layer, sites), failure_seed(layer, seed), settings)
+    failures = drawn.failures(whole_number("scenario", scenario, 0, MAX_RUNS))
+    base, buses = drawn.base, sites.grid.buses
+    cascade, shed = simulate(base, drawn.control, drawn.network, failures)
     return Blackout(
-        ending.load_lost,
-        ending.shed,
-        drawn.base.load,
-        [drawn.base.name(branch) for branch in lost],
-        [buses[site] for site in failed],
-        [drawn.base.name(branch) for branch in np.argsort(steps)[np.sum(steps <= 0) :]],
-        [buses[site] for site in np.flatnonzero(~ending.reach.reached)],
+        base.share(base.load - cascade.state.load.sum()),
+        base.share(shed),
+        base.load,
+        [base.branch_name(branch) for branch in failures.branches],
+        [buses[site] for site in failures.nodes],
+        [base.branch_name(branch) for branch in cascade.tripped],
+        [buses[site] for site in np.flatnonzero(~cascade.reach.reached)],
     )

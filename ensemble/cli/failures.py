@@ -40,8 +40,8 @@ def blackout(
     scenario: Annotated[int, Option(metavar="N", help="Which of the seed's draws to take.")] = 0,
     as_json: Json = False,
 ) -> None:
-    """Follow one cascade on a layer, and print its story."""
-    story = ensemble.blackout(
+    """Follow one cascade on a layer, and print what happens."""
+    result = ensemble.blackout(
         layer,
         grid,
         branches=named_or_drawn("branch", [parse_branch(text) for text in branch or ()], branches),
@@ -54,26 +54,28 @@ def blackout(
         seed=seed,
         scenario=scenario,
     )
-    print_blackout(story, as_json)
+    print_blackout(result, as_json)
 
 
-def print_blackout(story: "ensemble.Blackout", as_json: bool) -> None:
+def print_blackout(result: "ensemble.Blackout", as_json: bool) -> None:
     if as_json:
-        print(json.dumps(asdict(story)))
+        print(json.dumps(asdict(result)))
         return
     lists: dict[str, Sequence[object]] = {
-        "Branches that failed": [f"{u}–{v}" for u, v in story.failed_branches],
-        "Cyber nodes that failed": story.failed_nodes,
-        "Branches that then tripped, in order": [f"{u}–{v}" for u, v in story.tripped],
-        "Sites out of reach at the end": story.out_of_reach,
+        "Branches that failed": [f"{u}–{v}" for u, v in result.failed_branches],
+        "Cyber nodes that failed": result.failed_nodes,
+        "Branches that then tripped, in order": [f"{u}–{v}" for u, v in result.tripped],
+        "Sites out of reach at the end": result.out_of_reach,
     }
     for title, items in lists.items():
         print(
             f"{title} ({len(items):,}): {', '.join(map(str, items))}" if items else f"{title}: none"
         )
-    lost, shed = (f"{number(part * story.base_load)} MW" for part in (story.load_lost, story.shed))
-    print(f"Load lost: {story.load_lost:.2%}, or {lost} of {number(story.base_load)} MW", end="")
-    print(f"; the operator shed {shed} of that." if story.shed else ".")
+    lost, shed = (
+        f"{number(part * result.base_load)} MW" for part in (result.load_lost, result.shed)
+    )
+    print(f"Load lost: {result.load_lost:.2%}, or {lost} of {number(result.base_load)} MW", end="")
+    print(f"; the operator shed {shed} of that." if result.shed else ".")
 
 
 def parse_branch(text: str) -> tuple[str, str]:

@@ -10,14 +10,23 @@ import numpy as np
 from ensemble.base.arguments import shown
 from ensemble.base.errors import InputError
 from ensemble.base.wording import number
-from ensemble.failures.cascade import OVERLOAD
 from ensemble.grid.buses import BusId, Grid, electrical
-from ensemble.grid.dc_case import DcCase, dc_case, node_name
+from ensemble.grid.dc_case import (
+    DcCase,
+    dc_case,
+    node_name,
+    raise_ratings,
+    ratings_at,
+    with_ratings,
+)
 from ensemble.grid.power_flow import State, balance, solve_flows
 from ensemble.grid.sites import Sites
 from ensemble.kernels import IntArray
 
 log = logging.getLogger(__name__)
+
+OVERLOAD = 1 + 1e-6
+"""A branch is overloaded when its flow is more than this times its rating."""
 
 _LEAST_RATING = 1e-9  # of the load, so that rounding overloads no branch that carries nothing
 
@@ -29,16 +38,20 @@ class BaseCase:
     state: State
     load: float
 
-    def name(self, branch: int) -> tuple[BusId, BusId]:
+    def share(self, megawatts: float) -> float:
+        """Divide by the load, and round away what only the order of the sums decides."""
+        return round(float(megawatts) / self.load, 12) + 0.0
+
+    def branch_name(self, branch: int) -> tuple[BusId, BusId]:
         data, (u, v) = electrical(self.grid), self.case.ends[branch].tolist()
         return node_name(data, self.grid.buses, u), node_name(data, self.grid.buses, v)
 
-    def named(self, sites: Sites, pairs: Iterable[object]) -> IntArray:
+    def named_branches(self, sites: Sites, pairs: Iterable[object]) -> IntArray:
         """Return the branches that these pairs of buses name, once each."""
-        found = [branch for pair in pairs for branch in self._between(sites, pair)]
+        found = [branch for pair in pairs for branch in self._branches_between(sites, pair)]
         return np.unique(np.array(found, np.int64))
 
-    def _between(self, sites: Sites, pair: object) -> list[int]:
+    def _branches_between(self, sites: Sites, pair: object) -> list[int]:
         """Find the branch between two buses, or else their two windings of one transformer."""
         if not isinstance(pair, list | tuple | np.ndarray) or len(pair) != 2:
             raise InputError(
@@ -73,18 +86,20 @@ def base_case(grid: Grid, margin: float | None) -> BaseCase:
         raise InputError("no power flow can be solved on this grid: its reactances cancel")
     if not (load := float(state.load.sum())) > 0:
         raise InputError("the grid serves no load, so none can be lost")
-    rating, flow, carries = case.rating, np.abs(state.flow), case.susceptance != 0
+    flow, carries = np.abs(state.flow), case.susceptance != 0
     if margin is not None and carries.any():
-        rating = (1 + margin) * np.maximum(flow, np.median(flow[carries]))
-    elif np.isinf(rating).all():
+        case = with_ratings(case, (1 + margin) * np.maximum(flow, np.median(flow[carries])))
+    elif np.isinf(ratings_at(case, state.flow)).all():
         raise InputError("no branch of the grid has a rating; give a margin, such as 0.3")
-    return BaseCase(grid, case._replace(rating=rating.clip(_LEAST_RATING * load)), state, load)
+    least = np.full(len(flow), _LEAST_RATING * load)
+    return BaseCase(grid, raise_ratings(case, -least, least, 1), state, load)
 
 
-def warn_of_faults(base: BaseCase) -> None:
-    loading = np.abs(base.state.flow) / base.case.rating
+def warn_if_unsound(base: BaseCase) -> None:
+    """Tell of overloads and unserved load that are there before anything fails."""
+    loading = np.abs(base.state.flow) / ratings_at(base.case, base.state.flow)
     if over := int(np.sum(loading > OVERLOAD)):
-        ends = base.name(int(loading.argmax()))
+        ends = base.branch_name(int(loading.argmax()))
         log.warning(
             "Before anything fails, %d of the grid's branches %s overloaded (%s–%s at %.0f%%), "
             "which adds to every loss; a margin rates them by their flows instead.",

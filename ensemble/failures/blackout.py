@@ -3,112 +3,71 @@
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from numbers import Number
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ensemble.base.arguments import MAX_EDGES, real_number, shown, whole_number
 from ensemble.base.entries import choose
-from ensemble.base.errors import InputError, RunError
-from ensemble.failures.base_case import BaseCase, base_case, warn_of_faults
-from ensemble.failures.cascade import (
-    CONTROLS,
-    HOLDS,
-    NONE,
-    PERFECT,
-    SINGULAR,
-    Cyber,
-    Reach,
-    advance,
-)
-from ensemble.failures.control import apply_plan
-from ensemble.failures.draws import BRANCHES, SCENARIOS, SITES, failing, scenario_count
+from ensemble.base.errors import InputError
+from ensemble.failures.base_case import BaseCase, base_case, warn_if_unsound
+from ensemble.failures.cascade import CONTROLS, NONE, PERFECT, ControlNetwork, Failures, simulate
+from ensemble.failures.draws import BRANCHES, SCENARIOS, SITES, draw_order, scenario_count
 from ensemble.grid.buses import bus_level, electrical
-from ensemble.grid.power_flow import State, copied
 from ensemble.grid.sites import Sites
-from ensemble.kernels import Edges, IntArray
-from ensemble.metrics.adjacency import adjacency
+from ensemble.metrics.layer import Layer
 
-_NO_PARTS = np.empty(0, np.int64)
-
-
-class Ending(NamedTuple):
-    state: State
-    reach: Reach
-    load_lost: float
-    shed: float
+_EMPTY = np.empty(0, np.int64)
 
 
 class Scenarios:
     """One layer on one grid, and what fails in each scenario."""
 
-    def __init__(
-        self, sites: Sites, links: Edges, centers: IntArray, seed: int, settings: Mapping[str, Any]
-    ) -> None:
+    def __init__(self, layer: Layer, seed: int, settings: Mapping[str, Any]) -> None:
+        sites, links, centers = layer.sites, layer.links, layer.centers
         self.base = base = base_case(bus_level(sites.grid), settings["margin"])
-        graph, node = adjacency(len(sites), links), electrical(sites.grid).node
-        control, batteries = CONTROLS.index(settings["control"]), settings["batteries"]
-        self.cyber = Cyber(graph, centers, node, sites.of_bus, control, batteries)
+        self.control = CONTROLS.index(settings["control"])
+        batteries, node = np.full(len(sites), settings["batteries"]), electrical(sites.grid).node
+        self.network = ControlNetwork(links, centers, batteries, node, sites.of_bus)
         branches, nodes = settings["branches"], settings["nodes"]
-        self._branches = branches if isinstance(branches, int) else base.named(sites, branches)
+        self._branches = (
+            branches if isinstance(branches, int) else base.named_branches(sites, branches)
+        )
         self._nodes = nodes if isinstance(nodes, int) else sites.named("node", nodes)
         self._sites, self._seed = len(sites), seed
 
-    def failures(self, scenario: int) -> tuple[IntArray, IntArray]:
-        """Return the branches and the sites that fail at the start."""
+    def failures(self, scenario: int) -> Failures:
         branches, nodes, draw = self._branches, self._nodes, (self._seed, scenario)
         if isinstance(branches, int):
-            branches = failing(BRANCHES, len(self.base.case.ends), _NO_PARTS, branches, *draw)
+            branches = draw_order(BRANCHES, len(self.base.case.ends), _EMPTY, branches, *draw)
         if isinstance(nodes, int):
-            nodes = failing(SITES, self._sites, self.cyber.centers, nodes, *draw)
-        return branches, nodes
+            nodes = draw_order(SITES, self._sites, self.network.centers, nodes, *draw)
+        return Failures(branches, nodes)
 
 
-def play(base: BaseCase, cyber: Cyber, branches: IntArray, nodes: IntArray) -> Ending:
-    """Follow one scenario to its end. The branches that fail at the start are lost at step 0."""
-    case, state, sites = base.case, copied(base.state), len(cyber.graph.degree)
-    reach = Reach(np.ones(sites, bool), np.empty(sites, bool), np.empty(len(case.load), bool))
-    reach.works[nodes], step = False, 0
-    while (doomed := advance(case, state, cyber, reach, branches, step)) != HOLDS:
-        if doomed == SINGULAR:
-            raise RunError("the reactances that a failure left cancel, so the loss is unknown")
-        before = state.load.sum()
-        if apply_plan(case, state, reach.controllable):
-            return Ending(state, reach, _lost(base, base.load, state), _lost(base, before, state))
-        branches, step = np.array([doomed]), max(state.lost_at.max(), 0) + 1
-    return Ending(state, reach, _lost(base, base.load, state), 0.0)
-
-
-def _lost(base: BaseCase, before: float, state: State) -> float:
-    """Round away what only the order of the sums decides, so that no loss is exactly 0."""
-    return round(float(before - state.load.sum()) / base.load, 12) + 0.0
-
-
-def blackout(
-    sites: Sites, links: Edges, centers: IntArray, seed: int, *, scenarios: int, **settings: Any
-) -> dict[str, Any]:
+def blackout(layer: Layer, seed: int, *, scenarios: int, **settings: Any) -> dict[str, Any]:
     """Return the load lost in each scenario: as it is, with perfect control, and with none."""
-    drawn, losses = Scenarios(sites, links, centers, seed, settings), np.empty((3, scenarios))
+    drawn, losses = Scenarios(layer, seed, settings), np.empty((3, scenarios))
     for scenario in range(scenarios):
-        branches, nodes = drawn.failures(scenario)
-        perfect, none = _extremes(drawn.base, branches.tobytes())
-        own = {PERFECT: perfect, NONE: none}.get(drawn.cyber.control)
+        failures = drawn.failures(scenario)
+        perfect, none = _reference_losses(drawn.base, failures.branches.tobytes())
+        own = {PERFECT: perfect, NONE: none}.get(drawn.control)
         if own is None:
-            own = play(drawn.base, drawn.cyber, branches, nodes).load_lost
+            own = _load_lost(drawn.base, drawn.control, drawn.network, failures)
         losses[:, scenario] = own, perfect, none
     return {"": losses[0].mean(), "scenarios": losses[0], "perfect": losses[1], "none": losses[2]}
 
 
+def _load_lost(base: BaseCase, control: int, network: ControlNetwork, failures: Failures) -> float:
+    return base.share(base.load - simulate(base, control, network, failures)[0].state.load.sum())
+
+
 @lru_cache(50_000)
-def _extremes(base: BaseCase, branches: bytes) -> tuple[float, float]:
+def _reference_losses(base: BaseCase, branches: bytes) -> tuple[float, float]:
     """Return the loss with perfect control and with none, which all models of a run share."""
-    lost, nobody = (
-        np.frombuffer(branches, np.int64).copy(),
-        adjacency(1, np.empty((0, 2), np.int64)),
-    )
-    layers = (Cyber(nobody, _NO_PARTS, _NO_PARTS, _NO_PARTS, c, True) for c in (PERFECT, NONE))
-    perfect, none = (play(base, cyber, lost, _NO_PARTS).load_lost for cyber in layers)
-    return perfect, none
+    failures = Failures(np.frombuffer(branches, np.int64).copy(), _EMPTY)
+    nobody = ControlNetwork(_EMPTY.reshape(0, 2), _EMPTY, np.ones(1, bool), _EMPTY, _EMPTY)
+    return _load_lost(base, PERFECT, nobody, failures), _load_lost(base, NONE, nobody, failures)
 
 
 def resolve_blackout_options(
@@ -134,8 +93,8 @@ def resolve_blackout_options(
     }
     if sites is None:
         return settings
-    centers = np.zeros(1, np.int64) if sites.centers is None else sites.centers
-    base = Scenarios(sites, np.empty((0, 2), np.int64), centers, 0, settings).base
+    layer = Layer(sites, np.empty((0, 2), np.int64))
+    base, centers = Scenarios(layer, 0, settings).base, layer.centers
     limits = {
         "branches": (len(base.case.ends), "in service"),
         "nodes": (len(sites) - len(centers), "that are no center"),
@@ -143,7 +102,7 @@ def resolve_blackout_options(
     for key, (most, which) in limits.items():
         if isinstance(settings[key], int) and settings[key] > most:
             raise InputError(f"{settings[key]:,} {key} cannot fail: there are {most:,} {which}")
-    warn_of_faults(base)
+    warn_if_unsound(base)
     return settings
 
 

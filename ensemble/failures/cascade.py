@@ -1,130 +1,146 @@
-"""Trip overloaded branches one by one, until the grid holds or the operator may have a plan."""
+"""Follow one cascade: balance, solve, observe, act and trip, until nothing is overloaded."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ensemble.grid.dc_case import DcCase
-from ensemble.grid.power_flow import State, balance, lose, sensitivities, solve_flows
-from ensemble.kernels import BoolArray, IntArray, kernel
-from ensemble.metrics.adjacency import Adjacency
+from ensemble.base.errors import RunError
+from ensemble.failures import instant
+from ensemble.failures.base_case import OVERLOAD, BaseCase
+from ensemble.failures.redispatch import SHED, apply_moves, solve_with_highs
+from ensemble.grid.dc_case import DcCase, loading
+from ensemble.grid.power_flow import State, balance, copy_state, open_branch, solve_flows
+from ensemble.kernels import BoolArray, Edges, IntArray, kernel
+from ensemble.metrics.adjacency import Adjacency, adjacency
 from ensemble.metrics.centers import UNREACHED, spread
 
 CONTROLS = ("network", "perfect", "none")
 NETWORK, PERFECT, NONE = range(3)
-HOLDS, SINGULAR = -1, -2
-
-OVERLOAD = 1 + 1e-6
-_TIE = 1 - 1e-9
-_SCREENED = 8  # of the overloads, from the worst down
+_ENDED, _NEEDS_HIGHS, _SINGULAR = range(3)
 
 
-class Cyber(NamedTuple):
-    """A layer, and its hold on the grid: bus b is the node `node[b]`, at the site `site[b]`."""
+class ControlNetwork(NamedTuple):
+    """A layer as kernels take it. Bus b is the grid's node `node_of[b]`, at site `site_of[b]`."""
 
-    graph: Adjacency
+    links: Edges
     centers: IntArray
-    node: IntArray
-    site: IntArray
-    control: int
-    batteries: bool
+    has_battery: BoolArray
+    node_of: IntArray
+    site_of: IntArray
+
+
+class Failures(NamedTuple):
+    """The branches and the cyber nodes that fail at the start."""
+
+    branches: IntArray
+    nodes: IntArray
 
 
 class Reach(NamedTuple):
-    """The sites whose cyber node works, those that reach a center, and the nodes under control."""
+    """The cyber nodes that are `intact`, those that reach a center, and what these control."""
 
-    works: BoolArray
+    graph: Adjacency
+    intact: BoolArray
     reached: BoolArray
     controllable: BoolArray
 
 
+class Cascade(NamedTuple):
+    """The course of one scenario."""
+
+    state: State
+    reach: Reach
+    trip_step: IntArray
+    """The step, counted from 1, in which each branch tripped, or 0."""
+    steps: IntArray
+    """Its one item counts the steps so far."""
+
+    @property
+    def tripped(self) -> IntArray:
+        """The branches that tripped, in that order."""
+        return np.argsort(self.trip_step, kind="stable")[np.sum(self.trip_step == 0) :]
+
+
+def simulate(
+    base: BaseCase, control: int, network: ControlNetwork, failures: Failures
+) -> tuple[Cascade, float]:
+    """Return the cascade at its end, and the MW that the operator shed."""
+    case, cascade, shed = base.case, _start(base.case, base.state, network, failures), 0.0
+    while (status := _run(case, control, network, cascade)) == _NEEDS_HIGHS:
+        problem = instant.redispatch(case, cascade.state, cascade.reach.controllable)
+        if (moves := solve_with_highs(case, cascade.state, problem)) is not None:
+            apply_moves(cascade.state, moves)
+            solve_flows(case, cascade.state)
+            shed = moves[:, SHED].sum()
+            break
+        _trip(case, cascade)
+    if status == _SINGULAR:
+        raise RunError("the reactances that a failure left cancel, so the loss is unknown")
+    _observe(control, network, cascade)
+    return cascade, shed
+
+
 @kernel
-def advance(
-    case: DcCase, state: State, cyber: Cyber, reach: Reach, lost: IntArray, step: int
-) -> int:
-    """Lose these branches, and then others. Return the one that trips unless there is a plan."""
-    for branch in lost:
-        lose(case, state, branch, step)
+def _run(case: DcCase, control: int, network: ControlNetwork, cascade: Cascade) -> int:
+    """Repeat the steps until the end, or until HiGHS must act for the operator: no kernel can."""
+    state = cascade.state
     while True:
         balance(case, state)
         if not solve_flows(case, state):
-            return SINGULAR
-        worst = overloads(case, state, OVERLOAD, _SCREENED)
-        if len(worst) == 0 or cyber.control != NONE:
-            _update_reach(case, state, cyber, reach)
-        if len(worst) == 0:
-            return HOLDS
-        first, most = 0, abs(state.flow[worst[0]]) / case.rating[worst[0]]
-        while abs(state.flow[first]) / case.rating[first] < _TIE * most:
-            first += 1
-        hopeful = cyber.control != NONE
-        for branch in worst:
-            hopeful = hopeful and _can_relieve(case, state, reach.controllable, branch)
-        if hopeful:
-            return first
-        step += 1
-        lose(case, state, first, step)
+            return _SINGULAR
+        if not _is_overloaded(case, state):
+            return _ENDED
+        if control != NONE:
+            _observe(control, network, cascade)
+            if instant.may_relieve_all(case, state, cascade.reach.controllable):
+                return _NEEDS_HIGHS
+        _trip(case, cascade)
 
 
 @kernel
-def overloads(case: DcCase, state: State, beyond: float, most: int) -> IntArray:
-    """Return up to `most` branches whose flow over rating is `beyond` this, the worst first."""
-    worst, loading, count = np.empty(most + 1, np.int64), np.empty(most + 1), 0
-    for branch in range(len(case.ends)):
-        if abs(state.flow[branch]) > beyond * case.rating[branch]:
-            own, place = abs(state.flow[branch]) / case.rating[branch], count
-            while place and loading[place - 1] < own:
-                worst[place], loading[place] = worst[place - 1], loading[place - 1]
-                place -= 1
-            worst[place], loading[place], count = branch, own, min(count + 1, most)
-    return worst[:count]
+def _start(case: DcCase, before: State, network: ControlNetwork, failures: Failures) -> Cascade:
+    state, nodes = copy_state(before), len(network.has_battery)
+    for branch in failures.branches:
+        open_branch(case, state, branch)
+    intact, controllable = np.ones(nodes, np.bool_), np.empty(len(case.load), np.bool_)
+    for node in failures.nodes:
+        intact[node] = False
+    reach = Reach(adjacency(nodes, network.links), intact, np.empty_like(intact), controllable)
+    return Cascade(state, reach, np.zeros(len(case.ends), np.int64), np.zeros(1, np.int64))
 
 
 @kernel
-def _update_reach(case: DcCase, state: State, cyber: Cyber, reach: Reach) -> None:
-    """Islands only split, so a cyber node that has lost its power never gets it back."""
-    powered, fed = np.zeros(len(state.island), np.bool_), np.full(len(reach.works), cyber.batteries)
-    for node in range(len(powered)):
-        powered[state.island[node]] |= case.capacity[node] > 0
-        reach.controllable[node] = cyber.control == PERFECT
-    for bus in range(len(cyber.node)):
-        fed[cyber.site[bus]] |= powered[state.island[cyber.node[bus]]]
-    for center in cyber.centers:
-        fed[center] = True
-    hops, order = np.empty(len(fed), np.int64), np.empty(len(fed), np.int64)
-    for site in range(len(fed)):
-        hops[site] = UNREACHED if reach.works[site] and fed[site] else 0
+def _is_overloaded(case: DcCase, state: State) -> bool:
+    overloaded = False
+    for branch, flow in enumerate(state.flow):
+        overloaded |= loading(case, branch, flow) > OVERLOAD
+    return overloaded
+
+
+@kernel
+def _observe(control: int, network: ControlNetwork, cascade: Cascade) -> None:
+    """Find what the operator reaches. Islands only split, so a node never gets its power back."""
+    state, reach = cascade.state, cascade.reach
+    live, powered = np.zeros(len(state.island), np.bool_), network.has_battery.copy()
+    for node, island in enumerate(state.island):
+        live[island] |= state.capacity[node] > 0
+        reach.controllable[node] = control == PERFECT
+    for bus, node in enumerate(network.node_of):
+        powered[network.site_of[bus]] |= live[state.island[node]]
+    for center in network.centers:
+        powered[center] = True
+    hops, order = np.empty(len(powered), np.int64), np.empty(len(powered), np.int64)
+    for site in range(len(powered)):
+        hops[site] = UNREACHED if reach.intact[site] and powered[site] else 0
         reach.reached[site] = False
-    for site in order[: spread(cyber.graph, cyber.centers, hops, order)]:
+    for site in order[: spread(reach.graph, network.centers, hops, order)]:
         reach.reached[site] = True
-    for bus in range(len(cyber.node)):
-        reach.controllable[cyber.node[bus]] |= reach.reached[cyber.site[bus]]
+    for bus, node in enumerate(network.node_of):
+        reach.controllable[node] |= reach.reached[network.site_of[bus]]
 
 
 @kernel
-def _can_relieve(case: DcCase, state: State, controllable: BoolArray, branch: int) -> bool:
-    """Tell whether this branch alone could be brought within its rating. If not, no plan can.
-
-    The most relief is the least of a convex function of the price of balance, and every price
-    bounds it. So the price is bisected only until its bound settles the question.
-    """
-    shares, island = sensitivities(case, state, branch), state.island[case.ends[branch, 0]]
-    sign, count = 1.0 if state.flow[branch] > 0 else -1.0, 0
-    less, more, low, high = np.empty(len(shares)), np.empty(len(shares)), np.inf, -np.inf
-    for node in range(len(shares)):
-        if controllable[node] and state.island[node] == island:
-            shares[count], less[count] = sign * shares[node], state.output[node]
-            more[count] = case.capacity[node] - state.output[node] + state.load[node]
-            low, high = min(low, shares[count]), max(high, shares[count])
-            count += 1
-    needed = abs(state.flow[branch]) - OVERLOAD * case.rating[branch]
-    for _ in range(12):
-        price, relief, imbalance = (low + high) / 2, 0.0, 0.0
-        for index in range(count):
-            change = more[index] if shares[index] < price else -less[index]
-            relief += change * (price - shares[index])
-            imbalance += change
-        if relief < needed:
-            return False
-        low, high = (low, price) if imbalance > 0 else (price, high)
-    return True
+def _trip(case: DcCase, cascade: Cascade) -> None:
+    cascade.steps[0] += 1
+    for branch in instant.trip(case, cascade.state):
+        cascade.trip_step[branch] = cascade.steps[0]

@@ -2,13 +2,18 @@
 
 from functools import partial
 
-from ensemble.failures.attack import attack, resolve_attack_options
 from ensemble.failures.blackout import blackout, resolve_blackout_options
-from ensemble.failures.interdependence import interdependence, resolve_interdependence_options
+from ensemble.failures.percolation import (
+    attack,
+    interdependence,
+    resolve_attack_options,
+    resolve_interdependence_options,
+)
 from ensemble.metrics.metric_table import Metric, Output
 
-_ON_GRID = ("sites", "links", "centers", "seed")
-_failure_metric = partial(Metric, grid="required", seeded=True, failure_cost=True)
+_failure_metric = partial(
+    Metric, needs=("layer", "seed"), grid="required", seeded=True, failure_cost=True
+)
 
 FAILURE_METRICS = {
     metric.name: metric
@@ -17,7 +22,7 @@ FAILURE_METRICS = {
             "attack",
             "Share of nodes left by an attack",
             attack,
-            needs=("nodes", "links", "centers", "seed"),
+            needs=("nodes", "edges", "layer", "seed"),
             options=("order", "share", "scenarios"),
             resolve_options=resolve_attack_options,
             grid="optional",
@@ -26,7 +31,6 @@ FAILURE_METRICS = {
             "interdependence",
             "Share of sites left in both layers",
             interdependence,
-            needs=_ON_GRID,
             options=("share", "scenarios"),
             resolve_options=resolve_interdependence_options,
         ),
@@ -34,7 +38,6 @@ FAILURE_METRICS = {
             "blackout",
             "Share of the load lost",
             blackout,
-            needs=_ON_GRID,
             options=("branches", "nodes", "margin", "control", "batteries", "scenarios"),
             resolve_options=resolve_blackout_options,
             electrical=True,

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import coo_array, csc_array, csgraph, eye_array, tril
 from scipy.sparse.linalg import splu
 
-from ensemble.kernels import BoolArray, Edges, FloatArray, IntArray, borrowing
+from ensemble.kernels import BoolArray, Edges, FloatArray, IntArray, borrowing, kernel
 
 
 class Pattern(NamedTuple):
@@ -32,7 +32,11 @@ class Pattern(NamedTuple):
 
 
 class Factor(NamedTuple):
-    """Each entry's `own` susceptance, its `weight` once earlier nodes are gone, and its `share`."""
+    """The numbers of a factor, by entry and by column.
+
+    An entry has its `own` branch's susceptance, its `weight` once earlier nodes are eliminated, and
+    that weight's `share` of the column's `pivot`. A `stale` column must be worked out again.
+    """
 
     own: FloatArray
     weight: FloatArray
@@ -64,6 +68,12 @@ def new_factor(pattern: Pattern, susceptance: FloatArray) -> Factor:
     return Factor(own, weight, share, np.zeros(nodes), np.ones(nodes, bool), np.zeros(nodes))
 
 
+@kernel
+def copy_factor(factor: Factor) -> Factor:
+    own, weight, share, pivot, stale, work = factor
+    return Factor(own.copy(), weight.copy(), share.copy(), pivot.copy(), stale.copy(), work.copy())
+
+
 @borrowing
 def remove_branch(pattern: Pattern, factor: Factor, branch: int) -> None:
     entry = pattern.of_branch[branch]
@@ -71,7 +81,7 @@ def remove_branch(pattern: Pattern, factor: Factor, branch: int) -> None:
 
 
 @borrowing
-def refresh(pattern: Pattern, factor: Factor) -> None:
+def refactorise(pattern: Pattern, factor: Factor) -> None:
     """Work out the stale columns, and those that depend on them."""
     start, row, work = pattern.start, pattern.row, factor.work
     for column in range(len(factor.pivot)):

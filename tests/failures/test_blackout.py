@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 import ensemble
-from ensemble.failures import control
-from ensemble.failures.blackout import Scenarios, play, resolve_blackout_options
+from ensemble.failures import redispatch
+from ensemble.failures.blackout import Scenarios, resolve_blackout_options
+from ensemble.failures.cascade import simulate
 from ensemble.grid.sites import Sites
 from ensemble.metrics.layer import Layer
 from support.blackouts import compare_with_plain
@@ -39,7 +40,7 @@ def test_the_triangle(options, expected):
     assert lost(branches=[(1, 3)], **options).load_lost == pytest.approx(expected)
 
 
-def test_a_result_tells_its_story():
+def test_a_result_says_what_happened():
     assert asdict(lost(branches=[(3, 1)], nodes=[2])) == {
         "load_lost": 1,
         "shed": 0,
@@ -60,8 +61,8 @@ def test_a_result_tells_its_story():
 )
 def test_ieee118(branches, expected):
     layer = nx.path_graph(range(1, 119))
-    story = lost("ieee118", layer, branches=branches, margin=0.3, control="none")
-    assert (round(story.load_lost, 6), story.base_load) == (expected, pytest.approx(4242))
+    result = lost("ieee118", layer, branches=branches, margin=0.3, control="none")
+    assert (round(result.load_lost, 6), result.base_load) == (expected, pytest.approx(4242))
     assert lost("ieee118", layer, branches=branches, margin=0.3, control="perfect").load_lost == 0
 
 
@@ -77,14 +78,12 @@ def test_every_island_ends_balanced_and_within_its_limits(name):
     sites = Sites(ensemble.read_grid(CASES[name]()))
     layer = Layer.from_graph(ensemble.build(sites.grid, "spatial", seed=2), sites)
     settings = resolve_blackout_options(sites, branches=10, nodes=len(sites) // 8, margin=0.2)
-    drawn, islands = Scenarios(sites, layer.links, layer.centers, 1, settings), 0
+    drawn, islands = Scenarios(layer, 1, settings), 0
     for scenario in range(100):
-        case, state = (
-            drawn.base.case,
-            play(drawn.base, drawn.cyber, *drawn.failures(scenario)).state,
-        )
+        cascade, _ = simulate(drawn.base, drawn.control, drawn.network, drawn.failures(scenario))
+        case, state = drawn.base.case, cascade.state
         graph = nx.empty_graph(len(sites))
-        graph.add_edges_from(case.ends[state.lost_at < 0].tolist())
+        graph.add_edges_from(case.ends[state.in_service].tolist())
         for island in map(list, nx.connected_components(graph)):
             assert state.output[island].sum() == pytest.approx(state.load[island].sum(), abs=1e-5)
             islands += 1
@@ -193,13 +192,13 @@ def test_reactances_that_cancel_only_after_a_failure_give_no_number():
 
 
 def test_a_solver_that_gives_up_gives_no_number(monkeypatch, run):
-    def impatient(usual=control._solver):
+    def impatient(usual=redispatch._solver):
         solver = type(usual())()
-        for name, value in (control._OPTIONS | {"simplex_iteration_limit": 0}).items():
+        for name, value in (redispatch._OPTIONS | {"simplex_iteration_limit": 0}).items():
             solver.setOptionValue(name, value)
         return solver
 
-    monkeypatch.setattr(control, "_solver", impatient)
+    monkeypatch.setattr(redispatch, "_solver", impatient)
     with pytest.raises(ensemble.RunError, match=r"HiGHS gave up .*Iteration limit"):
         lost(branches=[(1, 3)])
     system = {"name": "three", "grid": ensemble.read_grid(triangle()), "degrees": [1, 2, 1]}
@@ -211,7 +210,7 @@ def test_a_solver_that_gives_up_gives_no_number(monkeypatch, run):
     assert table.error.str.contains("HiGHS gave up").all()
 
 
-def test_the_command_tells_the_same_story(cli):
+def test_the_command_gives_the_same_result(cli):
     cli("build", "ieee118", "--model", "spatial", "--center", 69, "--to", "layer.gml")
     words = [
         "blackout",
@@ -224,15 +223,15 @@ def test_the_command_tells_the_same_story(cli):
         "--nodes",
         40,
     ]
-    story = ensemble.blackout(
+    result = ensemble.blackout(
         ensemble.build("ieee118", "spatial", centers=[69]),
         "ieee118",
         branches=[(26, 30)],
         nodes=40,
         margin=0.3,
     )
-    assert json.loads(cli(*words, "--json")[1]) == json.loads(json.dumps(asdict(story)))
-    assert f"Load lost: {story.load_lost:.2%}" in cli(*words)[1]
+    assert json.loads(cli(*words, "--json")[1]) == json.loads(json.dumps(asdict(result)))
+    assert f"Load lost: {result.load_lost:.2%}" in cli(*words)[1]
     assert cli(*words, "--node", 4) == (
         2,
         "",

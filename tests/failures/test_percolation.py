@@ -9,9 +9,10 @@ import pytest
 from scipy import stats
 
 import ensemble
-from ensemble.failures.draws import SITES, failing
-from ensemble.failures.interdependence import interdependence
+from ensemble.failures.draws import SITES, draw_order
+from ensemble.failures.percolation import interdependence
 from ensemble.grid.sites import Sites
+from ensemble.metrics.layer import Layer
 from support.plain import attacked, interdependent
 
 NOBODY = np.empty(0, np.int64)
@@ -25,7 +26,9 @@ GRAPHS = {
 
 
 def drawn(graph, centers, scenario):
-    return failing(SITES, len(graph), np.array(centers, np.int64), len(graph), 5, scenario).tolist()
+    return draw_order(
+        SITES, len(graph), np.array(centers, np.int64), len(graph), 5, scenario
+    ).tolist()
 
 
 def as_grid(graph):
@@ -35,14 +38,14 @@ def as_grid(graph):
 
 def test_every_order_is_as_likely_and_sparing_a_site_changes_no_other():
     orders = [
-        tuple(failing(SITES, 4, NOBODY, 4, seed, s)) for seed in range(300) for s in range(20)
+        tuple(draw_order(SITES, 4, NOBODY, 4, seed, s)) for seed in range(300) for s in range(20)
     ]
     counts = Counter(orders)
     assert stats.chisquare([counts[order] for order in permutations(range(4))]).pvalue > 0.001
     for seed in range(50):
-        whole = failing(SITES, 9, NOBODY, 9, seed, 0).tolist()
+        whole = draw_order(SITES, 9, NOBODY, 9, seed, 0).tolist()
         assert (
-            failing(SITES, 9, np.array([2]), 5, seed, 0).tolist()
+            draw_order(SITES, 9, np.array([2]), 5, seed, 0).tolist()
             == [s for s in whole if s != 2][:5]
         )
 
@@ -100,9 +103,9 @@ def test_interdependence_equals_networkx(seed):
 def test_interdependent_random_graphs_collapse_at_the_known_threshold(degree):
     nodes, rng = 100_000, np.random.default_rng(degree)
     links, branches = rng.integers(nodes, size=(2, nodes * degree // 2, 2))
-    sites = Sites(ensemble.Grid(tuple(range(nodes)), branches, np.zeros((nodes, 2)), False))
+    sites = Sites(ensemble.Grid(tuple(range(nodes)), branches, np.zeros((nodes, 2)), False), [0])
     below, above = (
-        interdependence(sites, links, NOBODY, 1, share=1 - factor * 2.4554 / degree, scenarios=2)
+        interdependence(Layer(sites, links), 1, share=1 - factor * 2.4554 / degree, scenarios=2)
         for factor in (0.98, 1.02)
     )
     assert below < 0.001

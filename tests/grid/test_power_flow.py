@@ -7,7 +7,7 @@ from pypower.api import ppoption, rundcpf
 
 import ensemble
 from ensemble.failures.base_case import base_case
-from ensemble.grid.power_flow import balance, copied, lose, solve_flows
+from ensemble.grid.power_flow import balance, copy_state, open_branch, solve_flows
 from support.plain import PlainGrid
 from support.power_cases import CASES, ppc
 from tests.formats.grids.cases import read
@@ -17,7 +17,7 @@ def flows(source):
     base = base_case(
         source if isinstance(source, ensemble.Grid) else ensemble.read_grid(source), 0.3
     )
-    return {base.name(branch): flow for branch, flow in enumerate(base.state.flow)}
+    return {base.branch_name(branch): flow for branch, flow in enumerate(base.state.flow)}
 
 
 def summed(rows, like):
@@ -40,11 +40,11 @@ def test_base_flows_equal_pypowers(name):
 @pytest.mark.parametrize("name", CASES)
 def test_flows_stay_exact_until_the_last_branch_is_lost(name):
     base, plain = base_case(ensemble.read_grid(CASES[name]()), 0.3), PlainGrid(CASES[name]())
-    state, load, output = copied(base.state), plain.load.copy(), plain.output.copy()
+    state, load, output = copy_state(base.state), plain.load.copy(), plain.output.copy()
     live = np.ones(len(plain.pairs), bool)
     for some in np.array_split(np.random.default_rng(1).permutation(len(live)), 25):
         for branch in some:
-            lose(base.case, state, branch, 0)
+            open_branch(base.case, state, branch)
         live[some] = False
         balance(base.case, state)
         plain.balance(islands := plain.islands(live), load, output)
@@ -124,9 +124,9 @@ def test_a_three_winding_transformer_is_a_star_whose_windings_can_be_named():
     legs = [(1, 2, 0.075), (3, 4, 0.2), (2, 5, 0.1), (3, 5, 0.2), (4, 5, 0.3)]
     plain = PlainGrid(ppc({1: 0, 2: 30, 3: 85, 4: 0, 5: 0}, {1: (90, 200), 4: (25, 40)}, legs))
     assert list(flows(grid).values()) == pytest.approx(plain.flow)
-    story = ensemble.blackout(nx.path_graph([1, 2, 3, 4]), grid, branches=[(2, 3)], margin=9)
-    assert story.failed_branches == [(2, "star(2, 3, 4)"), (3, "star(2, 3, 4)")]
-    assert story.load_lost == pytest.approx(45 / 115)
+    result = ensemble.blackout(nx.path_graph([1, 2, 3, 4]), grid, branches=[(2, 3)], margin=9)
+    assert result.failed_branches == [(2, "star(2, 3, 4)"), (3, "star(2, 3, 4)")]
+    assert result.load_lost == pytest.approx(45 / 115)
 
 
 def test_the_sample_in_matpowers_format_has_the_flows_of_the_built_in_case(samples):
@@ -134,7 +134,7 @@ def test_the_sample_in_matpowers_format_has_the_flows_of_the_built_in_case(sampl
     assert theirs == pytest.approx(ours, abs=1e-4)  # the two round a few values differently
 
 
-def test_a_case_in_memory_is_copied():
+def test_a_case_in_memory_is_copy_state():
     grid = ensemble.read_grid(case := CASES["ieee30"]())
     case["bus"][:, 2] *= 2
     assert flows(grid) == flows("ieee30")

@@ -1,8 +1,8 @@
-"""Find the least shedding that brings every flow within its rating.
+"""Find the operator's cheapest way to relieve overloads, with HiGHS.
 
 The linear program is in changes: of every node's angle and, where it is under control, of its
 generation (up and down apart) and its load. No change at all is then a corner to start from. Only
-the branches that some plan has overloaded become constraints, and every row is sparse.
+the branches that some solution has overloaded become constraints, and every row is sparse.
 """
 
 import threading
@@ -13,16 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ensemble.base.errors import RunError
-from ensemble.grid.dc_case import DcCase
-from ensemble.grid.power_flow import IN_SERVICE, State, solve_flows
+from ensemble.grid.dc_case import DcCase, flow_limits, loading
+from ensemble.grid.power_flow import State, copy_state, solve_flows
 from ensemble.kernels import BoolArray, FloatArray, IntArray, kernel
 
-_RAISE, _LOWER, _SHED = range(3)
-_COSTS = (1e-3, 1e-3, 1e4)
-"""Of equal plans, take the one that moves the least, since the others overload ever more branches.
-
-That can add at most 2e-7 of the load to what is shed.
-"""
+RAISE, LOWER, SHED = range(3)
 _WITHIN = 1 + 1e-9
 
 _STATUS = highspy.HighsModelStatus
@@ -34,40 +29,53 @@ _OPTIONS = {
 }
 _threads = threading.local()
 
-Rows = tuple[int, FloatArray, FloatArray, int, NDArray[np.int32], NDArray[np.int32], FloatArray]
+_Constraints = tuple[
+    int, FloatArray, FloatArray, int, NDArray[np.int32], NDArray[np.int32], FloatArray
+]
 """As HiGHS takes them: their number, their bounds, and their entries in compressed rows."""
 
 
-class Program(NamedTuple):
-    """The moves, which come after the angles; the branches with a constraint; the state before."""
+class Redispatch(NamedTuple):
+    """The operator's problem. Moves are in MW, with a row for each node: RAISE, LOWER and SHED."""
 
-    node: IntArray
-    kind: IntArray
+    most: FloatArray
+    cost: FloatArray
+    seen: BoolArray
+    """The branches that are to be within their ratings."""
+
+
+class _Columns(NamedTuple):
+    """The program's variables: each node's angle, and then the moves, by `node` and `kind`."""
+
     cost: FloatArray
     lower: FloatArray
     upper: FloatArray
-    watched: BoolArray
-    load: FloatArray
-    output: FloatArray
-    flow: FloatArray
+    node: IntArray
+    kind: IntArray
 
 
-def apply_plan(case: DcCase, state: State, controllable: BoolArray) -> bool:
-    """Say whether there is a plan. If there is none, the state stays as it was."""
-    program, solver, nodes = _program(case, state, controllable), _solver(), len(controllable)
-    none = np.zeros(len(program.cost), np.int32)
-    solver.addCols(len(none), program.cost, program.lower, program.upper, 0, none, none, [])
-    solver.addRows(*_balances(case, state, program))
-    solver.setBasis(_first_basis(program, nodes))
-    moves = np.zeros(len(program.node))
-    while (rows := _try_plan(case, state, program, moves))[0]:
-        solver.addRows(*rows)
+@kernel
+def apply_moves(state: State, moves: FloatArray) -> None:
+    for node in range(len(moves)):
+        state.output[node] = state.output[node] + moves[node, RAISE] - moves[node, LOWER]
+        state.load[node] -= moves[node, SHED]
+
+
+def solve_with_highs(case: DcCase, state: State, problem: Redispatch) -> FloatArray | None:
+    """Return the cheapest moves, or None if there are none that will do."""
+    columns, solver, nodes = _columns(case, state, problem), _solver(), len(state.load)
+    none = np.zeros(len(columns.cost), np.int32)
+    solver.addCols(len(none), columns.cost, columns.lower, columns.upper, 0, none, none, [])
+    solver.addRows(*_node_balances(case, state, columns))
+    solver.setBasis(_first_basis(columns, nodes))
+    moves, unconstrained = np.zeros_like(problem.most), problem.seen.copy()
+    while (limits := _broken_limits(case, state, moves, unconstrained))[0]:
+        solver.addRows(*limits)
         if not _is_feasible(solver):
-            state.load[:], state.output[:] = program.load, program.output
-            state.flow[:] = program.flow
-            return False
-        moves = np.array(solver.getSolution().col_value[nodes:])
-    return True
+            return None
+        sizes = np.array(solver.getSolution().col_value[nodes:])
+        moves[columns.node, columns.kind] = sizes.clip(0, columns.upper[nodes:])
+    return moves
 
 
 def _solver() -> Any:
@@ -80,11 +88,11 @@ def _solver() -> Any:
     return _threads.solver
 
 
-def _first_basis(program: Program, nodes: int) -> Any:
+def _first_basis(columns: _Columns, nodes: int) -> Any:
     """Solve for the angles from the start. In each island, one is fixed and one balance follows."""
-    basis, is_free = highspy.HighsBasis(), (program.upper[:nodes] > 0).tolist()
+    basis, is_free = highspy.HighsBasis(), (columns.upper[:nodes] > 0).tolist()
     angles = [_BASIC if free else _AT_BOUND for free in is_free]
-    basis.col_status = angles + [_AT_BOUND] * len(program.node)
+    basis.col_status = angles + [_AT_BOUND] * len(columns.node)
     basis.row_status = [_AT_BOUND if free else _BASIC for free in is_free]
     basis.valid, basis.alien = True, False
     return basis
@@ -102,39 +110,33 @@ def _is_feasible(solver: Any) -> bool:
 
 
 @kernel
-def _program(case: DcCase, state: State, controllable: BoolArray) -> Program:
-    nodes, moves = len(controllable), 0
+def _columns(case: DcCase, state: State, problem: Redispatch) -> _Columns:
+    nodes, moves = len(state.load), 0
     node_of, kind_of = np.empty(3 * nodes, np.int64), np.empty(3 * nodes, np.int64)
     cost, lower, upper = np.zeros(4 * nodes), np.zeros(4 * nodes), np.zeros(4 * nodes)
-    # No plan comes near this angle. With none, HiGHS often cannot prove that there is no plan.
-    widest = (
-        4
-        * (state.load.sum() + state.output.sum())
-        * (1 / np.abs(case.susceptance[case.susceptance != 0])).sum()
-    )
+    # No solution comes near this angle. With no bound, HiGHS often cannot prove that there is none.
+    reactance = (1 / np.abs(case.susceptance[case.susceptance != 0])).sum()
+    widest = 4 * (state.load.sum() + state.output.sum()) * reactance
     for node in range(nodes):
         if state.island[node] != node:
             lower[node], upper[node] = -widest, widest
-        ranges = case.capacity[node] - state.output[node], state.output[node], state.load[node]
         for kind in range(3):
-            if controllable[node] and ranges[kind] > 0:
+            if problem.most[node, kind] > 0:
                 node_of[moves], kind_of[moves] = node, kind
-                cost[nodes + moves], upper[nodes + moves] = _COSTS[kind], ranges[kind]
+                cost[nodes + moves] = problem.cost[node, kind]
+                upper[nodes + moves] = problem.most[node, kind]
                 moves += 1
-    size, watched = nodes + moves, np.zeros(len(case.ends), np.bool_)
-    return Program(
-        node_of[:moves], kind_of[:moves], cost[:size], lower[:size], upper[:size], watched,
-        state.load.copy(), state.output.copy(), state.flow.copy(),
-    )  # fmt: skip
+    size = nodes + moves
+    return _Columns(cost[:size], lower[:size], upper[:size], node_of[:moves], kind_of[:moves])
 
 
 @kernel
-def _balances(case: DcCase, state: State, program: Program) -> Rows:
+def _node_balances(case: DcCase, state: State, columns: _Columns) -> _Constraints:
     """Let what each node sends over its branches change as much as what it injects."""
     nodes = len(state.load)
-    live = np.flatnonzero((state.lost_at == IN_SERVICE) & (case.susceptance != 0))
+    live = np.flatnonzero(state.in_service & (case.susceptance != 0))
     place = np.ones(nodes, np.int32)  # counts a row's entries, and then counts down to its start
-    for node in program.node:
+    for node in columns.node:
         place[node] += 1
     for branch in live:
         place[case.ends[branch, 0]] += 1
@@ -148,8 +150,8 @@ def _balances(case: DcCase, state: State, program: Program) -> Rows:
         place[row] -= 1
         column[place[row]], value[place[row]] = variable, weight
 
-    for move, node in enumerate(program.node):
-        add(node, nodes + move, 1.0 if program.kind[move] == _LOWER else -1.0)
+    for move, node in enumerate(columns.node):
+        add(node, nodes + move, 1.0 if columns.kind[move] == LOWER else -1.0)
     for branch in live:
         for end in range(2):
             add(case.ends[branch, end], case.ends[branch, 1 - end], -case.susceptance[branch])
@@ -160,26 +162,22 @@ def _balances(case: DcCase, state: State, program: Program) -> Rows:
 
 
 @kernel
-def _try_plan(case: DcCase, state: State, program: Program, moves: FloatArray) -> Rows:
-    """Apply a plan, and return constraints for the branches that it is the first to overload."""
-    for node in range(len(state.load)):
-        state.load[node], state.output[node] = program.load[node], program.output[node]
-    for move, node in enumerate(program.node):
-        size = min(max(moves[move], 0.0), program.upper[len(state.load) + move])
-        if program.kind[move] == _SHED:
-            state.load[node] -= size
-        else:
-            state.output[node] += size if program.kind[move] == _RAISE else -size
-    solve_flows(case, state)
-
-    broken = np.flatnonzero((np.abs(state.flow) > _WITHIN * case.rating) & ~program.watched)
+def _broken_limits(
+    case: DcCase, state: State, moves: FloatArray, unconstrained: BoolArray
+) -> _Constraints:
+    """Return constraints for those `unconstrained` branches that the moves would overload."""
+    trial = copy_state(state)
+    apply_moves(trial, moves)
+    solve_flows(case, trial)
+    flows = enumerate(trial.flow)
+    broken = [b for b, flow in flows if unconstrained[b] and loading(case, b, flow) > _WITHIN]
     rows = len(broken)
     lower, upper, start = np.empty(rows), np.empty(rows), np.empty(rows, np.int32)
     column, value = np.empty(2 * rows, np.int32), np.empty(2 * rows)
     for row, branch in enumerate(broken):
-        program.watched[branch], start[row] = True, 2 * row
-        lower[row] = -case.rating[branch] - program.flow[branch]
-        upper[row] = case.rating[branch] - program.flow[branch]
+        unconstrained[branch], start[row] = False, 2 * row
+        lowest, highest = flow_limits(case, branch)
+        lower[row], upper[row] = lowest - state.flow[branch], highest - state.flow[branch]
         column[2 * row], column[2 * row + 1] = case.ends[branch, 0], case.ends[branch, 1]
         value[2 * row], value[2 * row + 1] = case.susceptance[branch], -case.susceptance[branch]
     return rows, lower, upper, 2 * rows, start, column, value
