@@ -3,24 +3,24 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ensemble.analysis.frames import by_model
+from ensemble.analysis.comparison import Estimate
+from ensemble.analysis.tables import values_by_model
 from ensemble.base.intervals import mean_interval
 from ensemble.kernels import FloatArray
 
 _REQUIRED = ("simple", "connected")
 
 
-@dataclass(frozen=True)
-class Standing:
-    """One model's mean distance and, with two or more runs, its 95% interval."""
+class ModelDistance(NamedTuple):
+    """One model's mean distance to the real network, and its rank."""
 
     model: str
-    distance: float
-    interval: tuple[float, float] | None
+    distance: Estimate
     ranks: tuple[int, int]
     """The best and the worst rank that the data allow."""
 
@@ -30,12 +30,12 @@ class Ranking:
     """The models of one system, closest first, by their distance on `metrics`."""
 
     metrics: list[str]
-    ranked: list[Standing]
-    steered: list[Standing]
+    ranked: list[ModelDistance]
+    steered: list[ModelDistance]
     """Models that aimed at one of the metrics, and so have no rank."""
 
     @property
-    def standings(self) -> list[Standing]:
+    def distances(self) -> list[ModelDistance]:
         return self.ranked + self.steered
 
 
@@ -59,24 +59,24 @@ def rank_models(
     used = [metric for metric in metrics if metric in real and metric in rows]
     if not used or rows.empty:
         return None
-    distances = _distances(rows, real, used)
-    apart = [model for model in distances if aims_at(targets[model], used)]
+    distances = _graph_distances(rows, real, used)
+    apart = [model for model in distances if is_target(targets[model], used)]
     ranked = {model: values for model, values in distances.items() if model not in apart}
-    steered = [standing for m in apart for standing in _standings({m: distances[m]})]
-    return Ranking(used, _standings(ranked), steered)
+    steered = [_rank({model: distances[model]})[0] for model in apart]
+    return Ranking(used, _rank(ranked), steered)
 
 
-def aims_at(targets: Iterable[str], metrics: Sequence[str]) -> bool:
+def is_target(targets: Iterable[str], metrics: Sequence[str]) -> bool:
     """Tell whether any metric is a target. A path length is one in both its forms."""
     aims = {name.removeprefix("lcc_") for name in targets}
     return any(metric.removeprefix("lcc_") in aims for metric in metrics)
 
 
-def _distances(
+def _graph_distances(
     rows: pd.DataFrame, real: Mapping[str, float], metrics: Sequence[str]
 ) -> dict[str, FloatArray]:
     """Return each graph's mean error. A graph that cannot stand in for the network gets 1."""
-    values = dict(by_model(rows, ["run", *_REQUIRED, *metrics]))
+    values = dict(values_by_model(rows, ["run", *_REQUIRED, *metrics]))
     distances = {}
     for model, runs in values["run"].items():
         distance = np.mean([relative_error(values[m][model], real[m]) for m in metrics], axis=0)
@@ -87,7 +87,7 @@ def _distances(
     return distances
 
 
-def _standings(distances: Mapping[str, FloatArray]) -> list[Standing]:
+def _rank(distances: Mapping[str, FloatArray]) -> list[ModelDistance]:
     """Place each model below those that beat it in paired runs, and above those that it beats."""
     level = 1 - 0.05 / max(1, len(distances) - 1)  # Bonferroni, over a model's rivals
     beats = set()
@@ -95,17 +95,12 @@ def _standings(distances: Mapping[str, FloatArray]) -> list[Standing]:
         gaps = _present(distances[a] - distances[b])
         if len(gaps) > 1 and mean_interval(gaps, level)[1] < -1e-12:
             beats.add((a, b))
-    standings = []
+    ranked = []
     for model, values in distances.items():
-        sample = _present(values)
         best = 1 + sum((rival, model) in beats for rival in distances)
         worst = len(distances) - sum((model, rival) in beats for rival in distances)
-        interval = None
-        if len(sample) > 1:
-            low, high = mean_interval(sample)
-            interval = max(low, 0.0), min(high, 1.0)
-        standings.append(Standing(model, float(sample.mean()), interval, (best, worst)))
-    return sorted(standings, key=lambda standing: standing.distance)
+        ranked.append(ModelDistance(model, Estimate.of(_present(values), (0, 1)), (best, worst)))
+    return sorted(ranked, key=lambda each: each.distance.mean)
 
 
 def _present(values: FloatArray) -> FloatArray:

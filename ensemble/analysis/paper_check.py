@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
-from ensemble.analysis.frames import as_floats
+from ensemble.analysis.tables import as_floats
 from ensemble.base.paper import GRAPH_COLUMNS, GRAPH_TABLE, SIZES
 from ensemble.degrees.reference import Reference
 from ensemble.job.study import Cell, Study, System
@@ -15,7 +15,7 @@ FEWEST_RUNS = 100
 
 
 @dataclass(frozen=True)
-class Number:
+class PrintedValue:
     """A printed number, and the shares of our values that would print lower and higher."""
 
     metric: str
@@ -37,10 +37,10 @@ class Number:
 class CheckedRow:
     cell: Cell
     runs: int
-    numbers: list[Number]
+    numbers: list[PrintedValue]
 
     @property
-    def outliers(self) -> list[Number]:
+    def outliers(self) -> list[PrintedValue]:
         """The numbers that one of our graphs would not give, at 5% for the whole row."""
         return [number for number in self.numbers if number.tail < 0.05 / len(self.numbers)]
 
@@ -63,16 +63,16 @@ def check_paper(study: Study, system: str, rows: pd.DataFrame) -> list[CheckedRo
         for case in cases:
             if (case, variant.source) in GRAPH_TABLE and not own.empty:
                 printed = zip(GRAPH_COLUMNS, GRAPH_TABLE[case, variant.source].split(), strict=True)
-                numbers = [_place(text, own[metric]) for metric, text in printed if text != "-"]
+                numbers = [_locate(text, own[metric]) for metric, text in printed if text != "-"]
                 # One sequence says nothing of the paper's, which was another.
                 runs = len(own) if study.resample_degrees else 1
                 checked.append(CheckedRow(Cell(system, name), runs, numbers))
     return checked
 
 
-def _place(printed: str, column: pd.Series) -> Number:
+def _locate(printed: str, column: pd.Series) -> PrintedValue:
     values = as_floats(column.dropna())
     half_digit = 10.0 ** int(Decimal(printed).as_tuple().exponent) / 2
     lower, higher = values < float(printed) - half_digit, values > float(printed) + half_digit
     shares = (float(np.sum(side) / max(1, len(values))) for side in (lower, higher))
-    return Number(str(column.name), printed, *shares)
+    return PrintedValue(str(column.name), printed, *shares)

@@ -1,12 +1,20 @@
 """Describe each metric's distribution, and where the real network's value falls in it."""
 
 import logging
+import math
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_integer_dtype
 
-from ensemble.analysis.frames import as_floats, is_share, keyed_rows, metric_columns, typed_frame
-from ensemble.analysis.samples import TIE_TOLERANCE
+from ensemble.analysis.comparison import TIE_TOLERANCE
+from ensemble.analysis.tables import (
+    as_floats,
+    is_share,
+    metric_columns,
+    typed_frame,
+    with_key_columns,
+)
 from ensemble.base.intervals import mean_interval, share_interval
 from ensemble.degrees.reference import Reference, as_reference
 from ensemble.kernels import FloatArray
@@ -48,7 +56,7 @@ def summarize(table: pd.DataFrame, reference: Reference | None = None) -> pd.Dat
            metric  count  missing  mean  reference
     0  clustering      3        1  0.05       0.05
     """
-    table = keyed_rows(table, ["system", "model"])
+    table = with_key_columns(table, ["system", "model"])
     if reference is not None and "nodes" not in table:
         log.warning("Without the nodes column, reference values that depend on size are null.")
     metrics, rows = metric_columns(table), []
@@ -110,3 +118,45 @@ def percentile_of(value: float, sample: FloatArray) -> float:
     """
     tied = np.isclose(sample, value, rtol=TIE_TOLERANCE, atol=1e-14)
     return float(100 * (np.sum((sample < value) & ~tied) + np.sum(tied) / 2) / len(sample))
+
+
+Histogram = tuple[FloatArray, FloatArray]
+"""Heights of at most 1, and the edges of their bins."""
+
+_BINS = 28
+_TRAITS = ("edges", "components", "lcc_diameter", "lcc_avg_path", "clustering", "assortativity")
+
+
+def histogram(column: pd.Series) -> Histogram | None:
+    """Bin a column's values, unless it has none or they are all the same."""
+    values = as_floats(column)
+    values = values[~np.isnan(values)]
+    if len(values) == 0 or np.ptp(values) <= 1e-9 * np.abs(values).max():
+        return None
+    logarithmic = metric_for(str(column.name)).logarithmic
+    distinct = np.unique(values)
+    low, high = distinct[0], distinct[-1]
+    steps = (distinct - low) / max(np.diff(distinct).min(), (high - low) / 1e6)
+    many = is_integer_dtype(column) or (steps.max() > 8 and not logarithmic)
+    if many and np.abs(steps - np.round(steps)).max() < 1e-6:
+        # Counts and shares lie on a lattice, and each bin must span equally many of its points.
+        points = round(steps.max()) + 1
+        per_bin = math.ceil(points / _BINS)
+        width = (high - low) / (points - 1)
+        edges = low + width * (per_bin * np.arange(math.ceil(points / per_bin) + 1) - 0.5)
+    else:
+        bins = min(_BINS, 2 + int(len(values) ** 0.5))
+        edges = (np.geomspace if logarithmic else np.linspace)(low, high, bins + 1)
+    counts, _ = np.histogram(values, edges)
+    return counts / counts.max(), edges
+
+
+def typical_run(cell: pd.DataFrame) -> int | None:
+    """Return the first run that is nearest to the cell's medians, in standard deviations."""
+    made = cell[cell["error"].isna()]
+    if made.empty:
+        return None
+    traits = made[[*_TRAITS, "spectral_gap"]].astype(float)
+    spread = traits.std()
+    deviations = (traits - traits.median()).abs() / spread.where(spread > 1e-9 * traits.max().abs())
+    return int(made["run"].iloc[deviations.fillna(1).sum(axis=1).argmin()])

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ensemble.analysis.assessment import analyse
 from ensemble.analysis.comparison import compare_rows
-from ensemble.analysis.swept_columns import with_settings
-from ensemble.reporting.digest import digest
+from ensemble.analysis.study import Analysis, analyse
+from ensemble.analysis.tables import with_swept_settings
+from ensemble.reporting.answer import answer
+from ensemble.reporting.overview import Overview as Overview
+from ensemble.reporting.overview import overview
 from ensemble.store.results import COMPARISONS, Results
 from ensemble.store.status import Status
 from ensemble.store.storage import Location, StorageError
@@ -59,7 +61,7 @@ def load(
     if columns is not None:
         columns = [columns] if isinstance(columns, str) else list(columns)
     table = results.table(system, columns)
-    return with_settings(table, results.study, results.schema.names) if settings else table
+    return with_swept_settings(table, results.study, results.schema.names) if settings else table
 
 
 def status(folder: Location) -> Status:
@@ -101,14 +103,28 @@ def compare(table: pd.DataFrame | Location) -> pd.DataFrame:
     """
     if not isinstance(table, str | os.PathLike):
         return compare_rows(table)
-    analysis = analyse(table)
+    return with_answer(_refresh_tables(table), COMPARISONS)
+
+
+def describe(folder: Location) -> Overview:
+    """Bring a folder's summary and comparisons up to date, and return what the command prints."""
+    return overview(_refresh_tables(folder))
+
+
+def with_answer(analysis: Analysis, name: str) -> pd.DataFrame:
+    """Return the summary or the comparisons, with the report's first sentences in its attrs."""
+    table, found = analysis.table(name), answer(analysis)
+    table.attrs |= {"question": found.question, "answer": found.sentences}
+    return table
+
+
+def _refresh_tables(folder: Location) -> Analysis:
+    analysis = analyse(folder)
     try:
         analysis.save_tables()
     except StorageError as error:  # a colleague's folder, or an archive
         log.warning("%s; its tables stay as they were", error)
-    comparisons = analysis.table(COMPARISONS)
-    comparisons.attrs |= digest(analysis)
-    return comparisons
+    return analysis
 
 
 def report(folder: Location) -> str:
@@ -131,6 +147,7 @@ def figures(folder: Location) -> "dict[str, Figure]":
 
     Nothing is written, and pyplot does not know of the figures.
     """
-    from ensemble.reporting.plates import plates
+    from ensemble.reporting.figures import report_figures
 
-    return {plate.name: plate.figure for plate in plates(analyse(folder))}
+    analysis = analyse(folder)
+    return {each.name: each.draw(analysis.status.missing > 0) for each in report_figures(analysis)}

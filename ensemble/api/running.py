@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ensemble.analysis.assessment import analyse
+from ensemble.analysis.study import analyse
+from ensemble.api.folders import with_answer
 from ensemble.base.errors import InputError
 from ensemble.engine.cluster import Venue
 from ensemble.engine.execute import execute
 from ensemble.engine.progress import Watcher
 from ensemble.job.resolve import resolve
 from ensemble.job.schema import Job
-from ensemble.reporting.answer import answer
+from ensemble.reporting.overview import Overview, overview
 from ensemble.store.results import SUMMARY
 from ensemble.store.status import Status
 from ensemble.store.storage import Location
@@ -23,11 +24,12 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
-class Outcome(Status):
+class RunResult(Status):
     """A folder's status at the end of a run, with what that run found."""
 
     summary: pd.DataFrame
     succeeded: bool
+    overview: Overview
 
 
 def run(
@@ -41,7 +43,7 @@ def run(
     workers: int | None = None,
     report: bool = True,
     progress: Watcher | None = None,
-) -> Outcome:
+) -> RunResult:
     """Generate and measure the graphs of a job that its results folder does not have yet.
 
     Parameters
@@ -97,13 +99,8 @@ def run(
 
         log.info("Drawing the report.")
         log.info("Report: %s", save_report(analysis))
-    outcome = Outcome(analysis.status.cells, analysis.status.damaged, analysis.status.precision)
-    own = [cell for cell in outcome.cells if (cell.system, cell.model) in study.runs]
-    outcome.succeeded = not any(cell.missing or cell.failed for cell in own)
-    outcome.summary = analysis.table(SUMMARY)
-    found = answer(analysis)
-    outcome.summary.attrs |= {"question": found.question, "answer": found.sentences}
-    sizes = analysis.results.study.systems.items()
-    outcome.summary.attrs["sizes"] = {name: (size.nodes, size.edges) for name, size in sizes}
-    outcome.summary.attrs["extra_metrics"] = list(analysis.results.study.extra_metrics)
-    return outcome
+    result = RunResult(analysis.status.cells, analysis.status.damaged, analysis.status.precision)
+    own = [cell for cell in result.cells if (cell.system, cell.model) in study.runs]
+    result.succeeded = not any(cell.missing or cell.failed for cell in own)
+    result.summary, result.overview = with_answer(analysis, SUMMARY), overview(analysis)
+    return result

@@ -4,17 +4,19 @@ import json
 import shutil
 import sys
 import textwrap
-from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
 import ensemble
-from ensemble.api import counted, effect, listed, number, share, span
+from ensemble.api import counted
 from ensemble.cli.networks import print_layer
 from ensemble.cli.options import Files, Json
 from ensemble.cli.terminal import UNBOUNDED, print_table, say, shown_progress
+
+if TYPE_CHECKING:
+    from ensemble.api.folders import Overview
 
 commands = Typer()
 
@@ -26,11 +28,8 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use a running 
 
 
 _COUNTS = ("done", "missing", "failed")
-# The columns of the two tables, each with its heading where there is little room.
-_SHARES = {"simple": "simple", "connected": "conn."}
-_SHAPE = {"clustering": "clust.", "assortativity": "assort.", "spectral_gap": "gap"}
-_MEANS = {"density": "density", "diameter": "diam.", "avg_path": "path"} | _SHAPE
-_EFFECTS = {"lcc_diameter": "diam.", "lcc_avg_path": "path"} | _SHAPE
+_SHORT_HEADINGS = {"connected": "conn.", "diameter": "diam.", "avg_path": "path"}
+_SHORT_HEADINGS |= {"clustering": "clust.", "assortativity": "assort.", "spectral_gap": "gap"}
 
 
 @commands.command()
@@ -47,7 +46,7 @@ def run(
 ) -> int:
     """Run what DIR lacks of a job, then compare and report."""
     with shown_progress() as watcher:
-        outcome = ensemble.run(
+        result = ensemble.run(
             job,
             out,
             runs=runs,
@@ -57,11 +56,12 @@ def run(
             report=not no_report,
             progress=watcher,
         )
-    print_distributions(outcome)
-    for found in outcome.precision:
+    print_distributions(result.overview)
+    print_answer(result.overview)
+    for found in result.precision:
         say(f"{found}.")
-    say(f"{out}: {status_line(outcome)}")
-    return int(not outcome.succeeded)
+    say(f"{out}: {status_line(result)}")
+    return int(not result.succeeded)
 
 
 @commands.command()
@@ -78,7 +78,19 @@ def compare(
     pairs: Annotated[bool, Option("--pairs", help="Print every two models' effect sizes.")] = False,
 ) -> None:
     """Print what the study finds, and how near each model is to the real network."""
-    print_comparisons(ensemble.compare(folder), pairs)
+    from ensemble.api import folders  # pandas is slow to import
+
+    overview = folders.describe(folder)
+    print_answer(overview)
+    print()
+    for table in overview.rankings:
+        print_table(*table)
+    if pairs:
+        for title, header, rows in overview.effect_sizes:
+            print_table(title, [_SHORT_HEADINGS.get(name, name) for name in header], rows, labels=2)
+        print("Paths are of the largest component. Brackets: no difference at the 5% level.")
+    elif overview.effect_sizes:
+        print("--pairs prints the effect sizes; comparisons.parquet has them for every metric.")
 
 
 @commands.command()
@@ -156,80 +168,19 @@ def print_status(folder: str, status: "ensemble.Status", as_json: bool) -> None:
         print(f"Damaged or foreign, until the job is run again: {name}")
 
 
-def print_distributions(outcome: Any) -> None:
-    """Print the paper's Table III, with a distribution in place of each number."""
+def print_distributions(overview: "Overview") -> None:
     narrow = sys.stdout.isatty() and shutil.get_terminal_size().columns < 132
-    header = ["model", *(short if narrow else name for name, short in (_SHARES | _MEANS).items())]
-    found = outcome.summary.set_index(["system", "model", "metric"]).to_dict("index")
-    cells = [(cell.system, cell.model) for cell in outcome.cells if cell.done or cell.failed]
-    for system, (nodes, edges) in outcome.summary.attrs["sizes"].items():
-        rows, models = [], [model for name, model in cells if name == system]
-        for model in models:
-            shares = [share(found[system, model, metric]["mean"]) for metric in _SHARES]
-            rows.append(
-                [model, *shares, *(_spread(found[system, model, m], narrow) for m in _MEANS)]
-            )
-        known = [(key[2], row["reference"]) for key, row in found.items() if key[0] == system]
-        real = {metric: value for metric, value in known if value is not None}
-        shares = [share(real.get(metric)) for metric in _SHARES]
-        rows.append(["real network", *shares, *(number(real.get(metric)) for metric in _MEANS)])
-        graphs = [found[system, model, "simple"]["count"] for model in models] or [0]
-        title = f"{system}: {nodes:,} nodes, {edges:,} edges; graphs per model: "
-        title += span((min(graphs), max(graphs)), ",") + _caveat(outcome.summary)
+    for title, header, rows in overview.distributions:
+        if narrow:
+            header = [_SHORT_HEADINGS.get(name, name) for name in header]
+            rows = [[cell.replace(" ± ", "\n±") for cell in row] for row in rows]
         print_table(title, header, rows)
-        if models and (extras := outcome.summary.attrs["extra_metrics"]):
-            rows = [
-                [m, *(_spread(found[system, m, name], narrow) for name in extras)] for m in models
-            ]
-            print_table(f"{system}: extra metrics", ["model", *extras], rows)
     print("Mean ± standard deviation. Diameter and path length are of connected graphs only.")
-    for model in dict.fromkeys(model for _, model in cells):
-        means = {system: found[system, m, "on_target"]["mean"] for system, m in cells if m == model}
-        if met := [f"{share(mean)} for {name}" for name, mean in means.items() if mean is not None]:
-            print(f"{model} is on target in {listed(met)}.")
-    print()
-    print_answer(outcome.summary)
+    print(*overview.targets_met, "", sep="\n")
 
 
-def print_answer(table: Any) -> None:
-    print(table.attrs["question"] + _caveat(table))
+def print_answer(overview: "Overview") -> None:
+    print(overview.question)
     width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else UNBOUNDED
-    for sentence in table.attrs["answer"]:
+    for sentence in overview.answer:
         print(textwrap.fill(sentence, width, initial_indent="- ", subsequent_indent="  "))
-
-
-def print_comparisons(table: Any, pairs: bool) -> None:
-    """Print the answer, each system's ranking and means, and perhaps every pair."""
-    print_answer(table)
-    print()
-    for title, header, rows in table.attrs["tables"]:
-        print_table(title, header, rows)
-    if pairs:
-        _print_pairs(table)
-    elif len(table):
-        print("--pairs prints the effect sizes; comparisons.parquet has them for every metric.")
-
-
-def _print_pairs(table: Any) -> None:
-    for system in table["system"].unique():
-        name, own = system + _caveat(table), table[table["system"] == system].to_dict("records")
-        effects = {
-            (r["model_a"], r["model_b"], r["metric"]): effect(r["cliffs_delta"], r["p_adjusted"])
-            for r in own
-        }
-        if pairs := sorted({key[:2] for key in effects}):
-            rows = [[a, b, *(effects[a, b, metric] for metric in _EFFECTS)] for a, b in pairs]
-            title = f"{name}: Cliff's delta, positive where a is larger"
-            print_table(title, ["a", "b", *_EFFECTS.values()], rows, labels=2)
-    print("Paths are of the largest component. Brackets: no difference at the 5% level.")
-
-
-def _caveat(table: Any) -> str:
-    return " (partial)" if table.attrs["partial"] else ""
-
-
-def _spread(statistics: Mapping[str, float | None], narrow: bool) -> str:
-    mean, std = statistics["mean"], statistics["std"]
-    if std is None or mean is None or std <= 1e-9 * abs(mean):
-        return number(mean)
-    return number(mean) + ("\n±" if narrow else " ± ") + number(std, 2)

@@ -1,4 +1,4 @@
-"""Figures of each model's values, with one panel for each system."""
+"""Figures of the models' values: distributions, shares, distances and effect sizes."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -8,25 +8,35 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator
 
-from ensemble.analysis.assessment import SystemAnalysis
-from ensemble.analysis.distance import Ranking, aims_at
-from ensemble.analysis.shapes import Histogram
+from ensemble.analysis.comparison import Estimate
+from ensemble.analysis.distance import Ranking, is_target
+from ensemble.analysis.study import COMPARED_METRICS, SystemAnalysis
+from ensemble.analysis.summary import Histogram
 from ensemble.base.errors import counted
-from ensemble.base.wording import number, share
+from ensemble.base.wording import effect, number, share
+from ensemble.degrees.reference import Reference
 from ensemble.job.study import Study
 from ensemble.metrics.metric_table import label, metric_for
-from ensemble.reporting.outliers import off_scale
-from ensemble.reporting.style import FAINT, INK, panels, plain
+from ensemble.reporting.style import (
+    FAINT,
+    INK,
+    NotebookFigure,
+    off_scale,
+    panel_grid,
+    round_ticks,
+    row_panels,
+    short_label,
+)
 
 Systems = Sequence[SystemAnalysis]
 Colours = Mapping[str, str]
 
-MAX_OVERVIEW = 10
+MAX_ROWS = 10
 
-REAL: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 1}
-_GUIDE: dict[str, Any] = {"color": FAINT, "linestyle": (0, (1, 1.5)), "linewidth": 1.2}
+_REAL: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 1}
+_NEARBY: dict[str, Any] = {"color": FAINT, "linestyle": (0, (1, 1.5)), "linewidth": 1.2}
 
 
 class _Ridge(NamedTuple):
@@ -38,47 +48,55 @@ class _Ridge(NamedTuple):
 
 def distribution_figure(study: Study, metric: str, systems: Systems, colours: Colours) -> Figure:
     """Draw each model's histogram over its median, quartiles and central 90%."""
-    title = plain(study.label(metric), 50)
-    marked = bool(study.metric(metric).usual) or any(metric in s.real | s.guides for s in systems)
-    figure, axes = panels([s.name for s in systems], list(colours), title, foot=0.2 * marked)
-    marks: dict[str, Artist] = {}
-    for system, ax in zip(systems, axes, strict=True):
-        marks |= _panel(ax, study, system, metric, colours)
-    _legend(figure, marks)
+    title = short_label(study.label(metric), 50)
+    marked = bool(study.metric(metric).usual) or any(metric in s.real | s.nearby for s in systems)
+    figure, axes = row_panels(title, [s.name for s in systems], list(colours), foot=0.2 * marked)
+    _draw_panels(figure, axes, study, [(system, metric) for system in systems], colours)
     return figure
 
 
-def overview_figure(
+def system_figure(
     study: Study, system: SystemAnalysis, metrics: list[str], colours: Colours, across: int
 ) -> Figure:
     """Draw one system on several metrics, after the distance if the metrics are its own."""
-    ranking = system.ranking if metrics == system.judged else None
-    models = [standing.model for standing in ranking.standings] if ranking else system.models
-    colours = {model: colours[model] for model in models[:MAX_OVERVIEW]}
+    ranking = system.ranking if metrics == system.paper_metrics else None
+    models = [each.model for each in ranking.distances] if ranking else system.models
+    colours = {model: colours[model] for model in models[:MAX_ROWS]}
     titles = ["Distance (0 is equal, 1 is worst)"] * bool(ranking) + [*map(study.label, metrics)]
-    heading = f"{plain(system.name)}, {counted(study.systems[system.name].nodes, 'node')}"
+    heading = f"{short_label(system.name)}, {counted(study.systems[system.name].nodes, 'node')}"
     if len(colours) < len(models):
         heading += f": {len(colours)} of {len(models)} models"
     row_height = min(0.4, 1.55 / len(colours))
-    figure, axes = panels(
-        titles, list(colours), heading, row_height=row_height, across=across, foot=0.2
+    figure, axes = row_panels(
+        heading, titles, list(colours), row_height=row_height, across=across, foot=0.2
     )
     if ranking:
-        _distances(axes.pop(0), ranking, colours)
-    marks: dict[str, Artist] = {}
-    for metric, ax in zip(metrics, axes, strict=True):
-        marks |= _panel(ax, study, system, metric, colours)
-    _legend(figure, marks)
+        _draw_distances(axes.pop(0), ranking, colours)
+    _draw_panels(figure, axes, study, [(system, metric) for metric in metrics], colours)
     return figure
 
 
-def _panel(
+def _draw_panels(
+    figure: Figure,
+    axes: list[Axes],
+    study: Study,
+    contents: list[tuple[SystemAnalysis, str]],
+    colours: Colours,
+) -> None:
+    marks: dict[str, Artist] = {}
+    for ax, (system, metric) in zip(axes, contents, strict=True):
+        marks |= _draw_distributions(ax, study, system, metric, colours)
+    if marks:
+        figure.legend(marks.values(), marks, loc="lower center", ncols=3, borderaxespad=0)
+
+
+def _draw_distributions(
     ax: Axes, study: Study, system: SystemAnalysis, metric: str, colours: Colours
 ) -> dict[str, Artist]:
     """Return the marks that the panel has, by their words in a legend."""
     rows = {model: system.statistics[model, metric] for model in colours if model in system.models}
     ranges = {model: (row["q05"], row["q95"]) for model, row in rows.items() if row["count"]}
-    known = [values[metric] for values in (system.real, system.guides) if metric in values]
+    known = [values[metric] for values in (system.real, system.nearby) if metric in values]
     usual = study.metric(metric).usual
     known += usual[:2] if usual else ()
     apart, drawn = off_scale(ranges, known, metric_for(metric).logarithmic), []
@@ -91,7 +109,7 @@ def _panel(
             _remark(ax, row + 0.1, *where, colour=INK)
         else:
             drawn.append(_Ridge(row + 0.28, rows[model], system.histograms[model, metric], colour))
-            if aims_at(system.targets[model], [metric]):
+            if is_target(system.targets[model], [metric]):
                 _remark(ax, row - 0.25, "target", 1, "right")
             elif missing := rows[model]["missing"]:
                 present = rows[model]["count"] / (rows[model]["count"] + missing)
@@ -99,23 +117,15 @@ def _panel(
     _draw_ridges(ax, drawn)
     marks: dict[str, Artist] = {}
     if metric in system.real:
-        marks["real network"] = ax.axvline(system.real[metric], **REAL)
-    if metric in system.guides:
+        marks["real network"] = ax.axvline(system.real[metric], **_REAL)
+    if metric in system.nearby:
         size = counted(study.reference.nodes, "node")
-        marks[f"real network at {size}, as a guide"] = ax.axvline(system.guides[metric], **_GUIDE)
+        marks[f"real network at {size}, as a guide"] = ax.axvline(system.nearby[metric], **_NEARBY)
     if usual:
         marks[usual[2]] = ax.axvspan(*usual[:2], color="#E2E2E2", lw=0, zorder=0)
-    _scale(
-        ax,
-        metric,
-        [*known, *(e for m in ranges if m not in apart for e in ranges[m])] * bool(drawn),
-    )
+    shown = [end for model in ranges if model not in apart for end in ranges[model]]
+    _set_scale(ax, metric, [*known, *shown] if drawn else [])
     return marks
-
-
-def _legend(figure: Figure, marks: Mapping[str, Artist]) -> None:
-    if marks:
-        figure.legend(marks.values(), marks, loc="lower center", ncols=3, borderaxespad=0)
 
 
 def _draw_ridges(ax: Axes, ridges: Sequence[_Ridge]) -> None:
@@ -144,67 +154,117 @@ def _remark(ax: Axes, row: float, text: str, x: float, align: str, colour: str =
     ax.text(x, row, text, transform=place, ha=align, va="center", size=6.5, c=colour, bbox=ground)
 
 
-def _scale(ax: Axes, metric: str, core: list[float]) -> None:
-    """A thin tail may reach beyond the `core` values by no more than their range."""
+def _set_scale(ax: Axes, metric: str, core: list[float]) -> None:
+    """Let a thin tail reach beyond the `core` values by at most their range."""
     low, high = ax.dataLim.intervalx
     if not core:
         ax.set_xticks([])
-    elif metric_for(metric).logarithmic and high > 8 * low > 0:
+        return
+    if metric_for(metric).logarithmic and high > 8 * low > 0:
         ax.set_xscale("log")
-        ax.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 60 * low else (1, 3)))
-        ax.xaxis.set_minor_locator(NullLocator())
-    else:
-        if reach := max(core) - min(core):
-            ax.autoscale_view(scaley=False)
-            left, right = ax.get_xlim()
-            ax.set_xlim(max(left, min(core) - reach), min(right, max(core) + reach))
-        ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], integer=high - low > 2))
-    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:z,g}"))
+    elif reach := max(core) - min(core):
+        ax.autoscale_view(scaley=False)
+        left, right = ax.get_xlim()
+        ax.set_xlim(max(left, min(core) - reach), min(right, max(core) + reach))
+    round_ticks(ax.xaxis, 4, integer=high - low > 2)
 
 
 def share_figure(metric: str, systems: Systems, colours: Colours) -> Figure:
     """Draw the share of each model's graphs that have a property, with its 95% interval."""
     heading = f"{label(metric)}: share of graphs"
-    figure, axes = panels([s.name for s in systems], list(colours), heading, row_height=0.2)
+    figure, axes = row_panels(heading, [s.name for s in systems], list(colours), row_height=0.2)
     for system, ax in zip(systems, axes, strict=True):
-        for row, (model, colour) in enumerate(colours.items()):
-            statistics = system.statistics.get((model, metric))
-            if statistics and statistics["count"]:
-                _bar(
-                    ax, row, statistics["mean"], statistics["ci_low"], statistics["ci_high"], colour
-                )
-                ax.text(statistics["ci_high"] + 0.02, row, share(statistics["mean"]), va="center")
-        ax.set_xlim(0, 1.25)
-        ax.set_xticks([0, 0.5, 1], ["0%", "50%", "100%"])
-        ax.spines["bottom"].set_bounds(0, 1)
+        bars = {}
+        for model, mean in system.means(metric).items():
+            row = system.statistics[model, metric]
+            bars[model] = Estimate(mean, (row["ci_low"], row["ci_high"])), share(mean)
+        _draw_bars(ax, bars, colours)
+        ax.set_xticklabels(["0%", "50%", "100%"])
     return figure
 
 
 def ranking_figure(systems: Systems, colours: Colours) -> Figure:
     """Draw each model's distance to the real network. The bar of a steered model is hollow."""
     heading = "Distance to the real network (0 is equal, 1 is worst)"
-    figure, axes = panels([s.name for s in systems], list(colours), heading, row_height=0.2)
+    figure, axes = row_panels(heading, [s.name for s in systems], list(colours), row_height=0.2)
     for system, ax in zip(systems, axes, strict=True):
         assert system.ranking is not None
-        _distances(ax, system.ranking, colours)
+        _draw_distances(ax, system.ranking, colours)
     return figure
 
 
-def _distances(ax: Axes, ranking: Ranking, colours: Colours) -> None:
-    rows = {model: row for row, model in enumerate(colours)}
-    for standing in (standing for standing in ranking.standings if standing.model in rows):
-        row, steered = rows[standing.model], standing in ranking.steered
-        low, high = standing.interval or (standing.distance, standing.distance)
-        _bar(ax, row, standing.distance, low, high, colours[standing.model], hollow=steered)
-        text = f"{standing.distance:.2f}" + (" (steered)" if steered else "")
-        ax.text(high + 0.02, row, text, va="center")
-    ax.set_xlim(0, 1.2)
-    ax.set_xticks([0, 0.5, 1])
+def _draw_distances(ax: Axes, ranking: Ranking, colours: Colours) -> None:
+    steered = [each.model for each in ranking.steered]
+    bars = {
+        model: (distance, f"{distance.mean:.2f}" + " (steered)" * (model in steered))
+        for model, distance, _ in ranking.distances
+    }
+    _draw_bars(ax, bars, colours, hollow=steered)
+
+
+def _draw_bars(
+    ax: Axes, bars: Mapping[str, tuple[Estimate, str]], colours: Colours, hollow: Sequence[str] = ()
+) -> None:
+    """Draw each model's value from 0 to 1, with its interval and its text."""
+    for row, (model, colour) in enumerate(colours.items()):
+        if model in bars:
+            (value, text), fill = bars[model], "white" if model in hollow else colour
+            ax.barh(row, value.mean, height=0.7, facecolor=fill, edgecolor=colour)
+            ax.plot(value.ends, [row, row], color=INK, linewidth=1, solid_capstyle="butt")
+            ax.text(value.ends[1] + 0.02, row, text, va="center")
+    ax.set(xlim=(0, 1.25), xticks=[0, 0.5, 1])
     ax.spines["bottom"].set_bounds(0, 1)
 
 
-def _bar(
-    ax: Axes, row: int, value: float, low: float, high: float, colour: str, hollow: bool = False
-) -> None:
-    ax.barh(row, value, height=0.7, facecolor="white" if hollow else colour, edgecolor=colour)
-    ax.plot([low, high], [row, row], color=INK, linewidth=1, solid_capstyle="butt")
+def effects_figure(system: SystemAnalysis) -> Figure:
+    """Draw Cliff's delta for each pair of models and each of the paper's metrics."""
+    effects = system.effect_sizes()
+    pairs = [f"{short_label(a)} vs {short_label(b)}" for a, b in effects]
+    left = 0.25 + 0.068 * max(map(len, pairs))
+    panel = 0.85 * len(COMPARED_METRICS), 0.21 * len(pairs)
+    heading = f"{short_label(system.name)}: Cliff's delta, positive where the first is larger"
+    figure, [ax] = panel_grid(heading, 1, 1, panel, left=left, foot=0.1, gap=(0, 0.75))
+    deltas = np.array([[delta for delta, _ in cells] for cells in effects.values()], float)
+    ax.pcolormesh(deltas, cmap="PuOr_r", vmin=-2, vmax=2, edgecolor="white", linewidth=0.5)
+    for row, cells in enumerate(effects.values()):
+        for column, cell in enumerate(cells):
+            text = effect(*cell).replace("-", "−")
+            ax.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=INK)
+    titles = [
+        label(metric.removeprefix("lcc_")) + ("\n(largest part)" if "lcc_" in metric else "")
+        for metric in COMPARED_METRICS
+    ]
+    ax.set_xticks(np.arange(len(titles)) + 0.5, titles)
+    ax.set_yticks(np.arange(len(pairs)) + 0.5, pairs)
+    ax.invert_yaxis()
+    ax.tick_params(length=0, labeltop=True, labelbottom=False)
+    ax.spines[:].set_visible(False)
+    return figure
+
+
+# Not the models' colours. The last two laws coincide, so one is broad and one is dotted.
+_LAW_LINES = {
+    "lognormal": ("#332288", "-", 1.5),
+    "power_law": ("#DDCC77", "-", 3.5),
+    "zipf": ("#882255", ":", 1.5),
+}
+
+
+def laws_figure(reference: Reference) -> Figure:
+    """Draw the three fitted laws against the real network's shares, on two scales."""
+    figure = NotebookFigure(figsize=(7, 2.8), layout="constrained")
+    degrees = np.arange(1, reference.max_degree + 1)
+    shares = np.array(reference.counts) / reference.nodes
+    linear, logarithmic = figure.subplots(1, 2)
+    for ax in (linear, logarithmic):
+        for name, (colour, style, width) in _LAW_LINES.items():
+            law = reference.laws[name].probabilities(reference.max_degree)
+            ax.plot(degrees, law, style, color=colour, linewidth=width, label=name)
+        ax.plot(degrees[shares > 0], shares[shares > 0], "o", color=INK, ms=4, label="real network")
+        ax.set_xlabel("Degree")
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    linear.set_ylabel("Share of nodes")
+    linear.legend()
+    logarithmic.set(yscale="log", ylim=(0.2 / reference.nodes, 1.2))
+    logarithmic.set_ylabel("Share of nodes (logarithmic)")
+    return figure

@@ -1,12 +1,12 @@
 """Say in sentences what the numbers show."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from ensemble.analysis.assessment import FEWEST_JUDGED, Analysis, SystemAnalysis
-from ensemble.analysis.costs import Cost
-from ensemble.analysis.distance import Standing, aims_at
+from ensemble.analysis.distance import ModelDistance, is_target
+from ensemble.analysis.failures import FailureAnalysis
 from ensemble.analysis.paper_check import FEWEST_RUNS
+from ensemble.analysis.study import FEWEST_METRICS, Analysis, SystemAnalysis
 from ensemble.base.errors import counted
 from ensemble.base.wording import listed, number, percent, points, share, span
 from ensemble.job.study import Study
@@ -26,38 +26,40 @@ Finding = tuple[str, list[str]]
 def findings(analysis: Analysis) -> list[Finding]:
     found = [
         ("Precision", [f"{found}." for found in analysis.status.precision]),
-        ("What failures cost", [*_costs(analysis)]),
-        ("Closest to the real network", [*_closest(analysis)]),
-        ("What the closest still misses", [*_misses(analysis)]),
-        ("Metric by metric", [*_unranked(analysis)]),
-        ("Steered models", [*_steered(analysis)]),
-        ("Simple and connected", [*_usable(analysis)]),
-        ("How much the models differ", [*_differences(analysis)]),
-        ("The paper's Table III", [*_paper(analysis)]),
+        ("What failures cost", [*_failure_findings(analysis)]),
+        ("Closest to the real network", [*_closest_findings(analysis)]),
+        ("What the closest still misses", [*_missed_findings(analysis)]),
+        ("Metric by metric", [*_unranked_findings(analysis)]),
+        ("Steered models", [*_steering_findings(analysis)]),
+        ("Simple and connected", [*_usability_findings(analysis)]),
+        ("How much the models differ", [*_effect_findings(analysis)]),
+        ("The paper's Table III", [*_paper_findings(analysis)]),
     ]
     return [(heading, sentences) for heading, sentences in found if sentences]
 
 
-def _costs(analysis: Analysis) -> Iterator[str]:
+def _failure_findings(analysis: Analysis) -> Iterator[str]:
     for system in analysis.systems[:MAX_LISTED]:
-        for cost in system.costs:
-            yield " ".join(cost_sentences(system, cost))
+        for failure in system.failures:
+            yield " ".join(failure_sentences(system, failure))
 
 
-def cost_sentences(system: SystemAnalysis, cost: Cost) -> Iterator[str]:
-    means = {model: percent(outcome.estimate.mean) for model, outcome in cost.models.items()}
+def failure_sentences(system: SystemAnalysis, failure: FailureAnalysis) -> Iterator[str]:
+    means = {model: percent(losses.estimate.mean) for model, losses in failure.models.items()}
     low, high = next(iter(means)), next(reversed(means))
-    words = f"On {system.name}, the {phrase(cost.metric)} is {means[low]} with {low}"
-    if gap := cost.differences.get((high, low)):
+    words = f"On {system.name}, the {metric_phrase(failure.metric)} is {means[low]} with {low}"
+    if gap := failure.differences.get((high, low)):
         words += f" and {means[high]} with {high}, the lowest and the highest mean"
         if gap.interval:
             words += f" (they differ by {points(gap.interval)} points, at 95%)"
     yield f"{words}."
-    if bounds := [f"{percent(b.estimate.mean)} with {name}" for name, b in cost.bounds.items()]:
-        yield f"The same failures cost {listed(bounds)}."
+    if baselines := [
+        f"{percent(b.estimate.mean)} with {name}" for name, b in failure.baselines.items()
+    ]:
+        yield f"The same failures cost {listed(baselines)}."
 
 
-def phrase(metric: Variant, name: str | None = None) -> str:
+def metric_phrase(metric: Variant, name: str | None = None) -> str:
     """Put a metric within a sentence, with the name of its column if the job has given one."""
     if metric.is_users:
         return f"value of {name or metric.name}"
@@ -65,14 +67,14 @@ def phrase(metric: Variant, name: str | None = None) -> str:
     return words if (name or metric.name) == metric.source else f"{words} ({name or metric.name})"
 
 
-def _closest(analysis: Analysis) -> Iterator[str]:
+def _closest_findings(analysis: Analysis) -> Iterator[str]:
     rankings = {s.name: s.ranking for s in analysis.systems if s.ranking and s.ranking.ranked}
     for name, ranking in sorted(rankings.items(), key=lambda item: -len(item[1].metrics)):
         metrics = listed(label(metric).lower() for metric in ranking.metrics)
-        yield f"{name}, on {metrics}: {winner(*ranking.ranked)}."
+        yield f"{name}, on {metrics}: {closest_phrase(*ranking.ranked)}."
 
 
-def _unranked(analysis: Analysis) -> Iterator[str]:
+def _unranked_findings(analysis: Analysis) -> Iterator[str]:
     study = analysis.results.study
     if systems := [system for system in analysis.systems if system.models and not system.ranking]:
         yield why_unranked(study, [system.name for system in systems])
@@ -85,7 +87,7 @@ def why_unranked(study: Study, systems: Sequence[str] = ()) -> str:
     where = listed(systems) if 0 < len(systems) <= 4 else f"{len(systems)} of the systems"
     words = f"No model is ranked {f'on {where}' if systems else 'for realism'}, since "
     known = {name.removeprefix("lcc_") for name in study.reference.metrics}
-    if len(known & set(PAPER_METRICS)) < FEWEST_JUDGED:
+    if len(known & set(PAPER_METRICS)) < FEWEST_METRICS:
         return f"{words}fewer than three of the paper's five metrics are known of the real network."
     size = counted(study.reference.nodes, "node")
     return f"{words}paths and gap can be judged only at the real network's size, {size}."
@@ -98,31 +100,31 @@ def metric_by_metric(study: Study, system: SystemAnalysis) -> Iterator[str]:
         for model in system.models
         if all(system.statistics[model, q]["mean"] == 1 for q in ("simple", "connected"))
     ]
-    for metric in sorted(system.judged, key=lambda metric: metric not in system.real):
+    for metric in sorted(system.paper_metrics, key=lambda metric: metric not in system.real):
         means = {
             model: mean
             for model, mean in system.means(metric).items()
-            if model in (usable or system.models) and not aims_at(system.targets[model], [metric])
+            if model in (usable or system.models) and not is_target(system.targets[model], [metric])
         }
         if means and metric in system.real:
             real, name = system.real[metric], label(metric).lower()
             best = min(means, key=lambda model: abs(means[model] - real))
             kinds = ["simple and connected"] * (0 < len(usable) < len(system.models))
             kinds += ["not steered to it"] * any(
-                aims_at(t, [metric]) for t in system.targets.values()
+                is_target(t, [metric]) for t in system.targets.values()
             )
             among = f" of the models that are {', and '.join(kinds)}" if kinds else ""
             yield (
                 f"In {name}, the nearest{among} is {best}, with a mean of {number(means[best])} "
                 f"against the real {number(real)}."
             )
-        elif means and metric in system.guides:
-            guide = f"{number(system.guides[metric])} at {counted(study.reference.nodes, 'node')}"
+        elif means and metric in system.nearby:
+            guide = f"{number(system.nearby[metric])} at {counted(study.reference.nodes, 'node')}"
             name = label(metric).lower()
-            yield f"Mean {name} is {extremes(means)}; the real network has {guide}."
+            yield f"Mean {name} is {extremes_phrase(means)}; the real network has {guide}."
 
 
-def extremes(means: Mapping[str, float]) -> str:
+def extremes_phrase(means: Mapping[str, float]) -> str:
     """Name the first and the last of some ascending means."""
     (low, least), *_, (high, most) = [*means.items()] * 2
     if number(least) == number(most):
@@ -130,36 +132,36 @@ def extremes(means: Mapping[str, float]) -> str:
     return f"between {number(least)} with {low} and {number(most)} with {high}"
 
 
-def between(values: Sequence[float]) -> str:
-    return " to ".join(dict.fromkeys([number(min(values)), number(max(values))]))
+def range_phrase(values: Sequence[float], form: Callable[[float], str] = number) -> str:
+    return " to ".join(dict.fromkeys([form(min(values)), form(max(values))]))
 
 
-def winner(best: Standing, *others: Standing, role: str = "") -> str:
-    if best.distance == 1:
+def closest_phrase(best: ModelDistance, *others: ModelDistance, role: str = "") -> str:
+    if best.distance.mean == 1:
         return "none: no ranked model came nearer than the worst distance, 1"
-    words = f"{best.model}{role}, at a distance of {best.distance:.3f}"
-    if best.interval is None:
+    words = f"{best.model}{role}, at a distance of {best.distance.mean:.3f}"
+    if best.distance.interval is None:
         return f"{words}, but one run cannot tell how sure that is"
-    words += f" (95% interval {span(best.interval, '.3f')})"
+    words += f" (95% interval {span(best.distance.interval, '.3f')})"
     if rivals := [other.model for other in others if other.ranks[0] == 1]:
         return f"{words}, though these runs cannot tell it from {listed(rivals)}"
     if others:
-        return f"{words}, clearly ahead of {others[0].model} at {others[0].distance:.3f}"
+        return f"{words}, clearly ahead of {others[0].model} at {others[0].distance.mean:.3f}"
     return f"{words}; no other model is ranked"
 
 
-def _misses(analysis: Analysis) -> Iterator[str]:
+def _missed_findings(analysis: Analysis) -> Iterator[str]:
     for system in analysis.systems:
         if system.ranking and system.ranking.ranked:
             model = system.ranking.ranked[0].model
-            if missed := [*outside(system, model, system.ranking.metrics)]:
+            if missed := [*missed_metrics(system, model, system.ranking.metrics)]:
                 yield (
                     f"{system.name}: the real value lies outside the central 95% of {model} for "
                     f"{listed(missed)}."
                 )
 
 
-def outside(system: SystemAnalysis, model: str, metrics: list[str]) -> Iterator[str]:
+def missed_metrics(system: SystemAnalysis, model: str, metrics: list[str]) -> Iterator[str]:
     for metric in metrics:
         row = system.statistics[model, metric]
         if row["count"] >= 40 and abs(row["reference_percentile"] - 50) > 47.5:
@@ -167,7 +169,7 @@ def outside(system: SystemAnalysis, model: str, metrics: list[str]) -> Iterator[
             yield f"{label(metric).lower()} ({values})"
 
 
-def _steered(analysis: Analysis) -> Iterator[str]:
+def _steering_findings(analysis: Analysis) -> Iterator[str]:
     swept = analysis.results.study.points["model"]
     shares: dict[tuple[str, str], list[float]] = defaultdict(list)
     for system in analysis.systems:
@@ -176,40 +178,40 @@ def _steered(analysis: Analysis) -> Iterator[str]:
                 name = swept[model].sweep if model in swept else model
                 shares[name, listed(label(metric).lower() for metric in targets)].append(met)
     for (name, metrics), found in shares.items():
-        ends = " to ".join(dict.fromkeys([share(min(found)), share(max(found))]))
+        ends = range_phrase(found, share)
         yield f"{name} was steered to {metrics}, and is on target in {ends} of runs."
     if shares:
         yield "A match on a target is no evidence of realism, so no model is ranked on its own."
     for system in analysis.systems:
         if ranking := system.untargeted:
             metrics = listed(label(metric).lower() for metric in ranking.metrics)
-            yield f"{system.name}, on the untargeted {metrics}: {winner(*ranking.ranked)}."
+            yield f"{system.name}, on the untargeted {metrics}: {closest_phrase(*ranking.ranked)}."
 
 
-def _usable(analysis: Analysis) -> Iterator[str]:
+def _usability_findings(analysis: Analysis) -> Iterator[str]:
     always, swept = [], analysis.results.study.points["model"]
     for model in analysis.results.study.models:
-        faults, measured = [], False
-        for quality in ("simple", "connected"):
-            rows = [s.statistics[model, quality] for s in analysis.systems if model in s.models]
-            if shares := [row["mean"] for row in rows if row["count"]]:
-                measured = True
-                if min(shares) < 1:
-                    ends = dict.fromkeys([share(min(shares)), share(max(shares))])
-                    faults.append(f"{quality} in {' to '.join(ends)}")
-        if faults:
+        shares = {
+            quality: [
+                s.means(quality)[model] for s in analysis.systems if model in s.means(quality)
+            ]
+            for quality in ("simple", "connected")
+        }
+        if faults := [
+            f"{q} in {range_phrase(v, share)}" for q, v in shares.items() if v and min(v) < 1
+        ]:
             yield f"{model} is {listed(faults)} of runs."
-        elif measured:
+        elif shares["simple"]:
             always.append(model)
     if always:
         names = dict.fromkeys(swept[m].sweep if m in swept else m for m in always)
         yield f"Every graph of {listed(names)} is simple and connected."
 
 
-def _differences(analysis: Analysis) -> Iterator[str]:
+def _effect_findings(analysis: Analysis) -> Iterator[str]:
     sizes: dict[tuple[str, str], list[float]] = defaultdict(list)
     for system in analysis.systems:
-        for pair, cells in system.effects().items():
+        for pair, cells in system.effect_sizes().items():
             sizes[pair] += [abs(delta) for delta, _ in cells if delta is not None]
     if not (every := [size for pair in sizes.values() for size in pair]):
         return
@@ -224,7 +226,7 @@ def _differences(analysis: Analysis) -> Iterator[str]:
         yield f"The most alike are {listed(pair)}, with mean |Cliff's delta| {means[pair]:.2f}."
 
 
-def _paper(analysis: Analysis) -> Iterator[str]:
+def _paper_findings(analysis: Analysis) -> Iterator[str]:
     rows = [row for system in analysis.systems for row in system.paper_rows]
     judged = [row for row in rows if row.reproduced is not None]
     if rows and not judged:

@@ -13,14 +13,14 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ensemble.analysis.assessment import Analysis
+from ensemble.analysis.study import Analysis
 from ensemble.base.errors import InputError, RunError
 from ensemble.engine.replay import rebuild
 from ensemble.grid.layout import layout
 from ensemble.job.study import Cell
 from ensemble.kernels import Edges, FloatArray
 from ensemble.metrics.conversion import edge_array
-from ensemble.reporting.style import FAINT, Sheet, plain, thinned
+from ensemble.reporting.style import FAINT, evenly_spaced, panel_grid, short_label
 
 MAX_SYSTEMS = 6
 MAX_MODELS = 12
@@ -31,7 +31,7 @@ _SIDE = 2.3  # inches
 
 
 @dataclass(frozen=True)
-class Portrait:
+class TypicalGraph:
     """A cell's most typical graph, laid out, or the reason why it is not drawn."""
 
     cell: Cell
@@ -48,51 +48,43 @@ class Gallery:
             m for m in analysis.results.study.models if any(m in s.models for s in systems)
         ]
         if analysis.results.study.has_sweeps:
-            self.models = thinned(self.models, MAX_MODELS)
-        self.portraits = [
-            _portrait(analysis, Cell(system.name, model), system.typical_runs.get(model))
+            self.models = evenly_spaced(self.models, MAX_MODELS)
+        self.graphs = [
+            _typical_graph(analysis, Cell(system.name, model), system.typical_runs.get(model))
             for model in self.models
             for system in systems
         ]
-        drawings = [p.drawing for p in self.portraits if not isinstance(p.drawing, str)]
+        drawings = [p.drawing for p in self.graphs if not isinstance(p.drawing, str)]
         tops = [int(np.bincount(edges.ravel(), minlength=1).max()) for _, edges in drawings]
         self.top_degree = max([2, *tops])
         self._shades = ScalarMappable(Normalize(1, self.top_degree), "viridis")
 
     def figure(self) -> Figure:
         """Draw models down and systems across, each above the command that rebuilds it."""
-        line = _SIDE + 0.45
-        width, height = 0.3 + _SIDE * len(self.systems), 0.9 + line * len(self.models)
-        figure = Sheet(figsize=(width, height))
-        for index, portrait in enumerate(self.portraits):
-            row, column = divmod(index, len(self.systems))
-            x, y = 0.3 + column * _SIDE, height - 0.3 - row * line - _SIDE
-            ax = figure.add_axes((x / width, y / height, _SIDE / width, _SIDE / height))
-            self._draw(ax, portrait)
-            command = textwrap.fill(portrait.command, 56, break_on_hyphens=False, max_lines=4)
+        count, columns, side = len(self.graphs), len(self.systems), (_SIDE, _SIDE)
+        figure, axes = panel_grid("", count, columns, side, left=0.3, foot=1.05, gap=(0, 0.45))
+        for index, (typical, ax) in enumerate(zip(self.graphs, axes, strict=True)):
+            self._draw(ax, typical)
+            command = textwrap.fill(typical.command, 56, break_on_hyphens=False, max_lines=4)
             caption = {"va": "top", "size": 4.5, "family": "monospace", "color": FAINT}
-            figure.text((x + 0.08) / width, y / height, plain(command, 500), caption)
-            if row == 0:
-                ax.set_title(plain(portrait.cell.system))
-            if column == 0:
-                side = {"rotation": 90, "va": "center", "size": 9}
-                figure.text(0.1 / width, (y + _SIDE / 2) / height, plain(portrait.cell.model), side)
+            ax.text(0.035, -0.01, short_label(command, 500), caption, transform=ax.transAxes)
+            if index < columns:
+                ax.set_title(short_label(typical.cell.system))
+            if index % columns == 0:
+                name = {"rotation": 90, "va": "center", "size": 9}
+                ax.text(-0.09, 0.5, short_label(typical.cell.model), name, transform=ax.transAxes)
+        height = figure.get_figheight()
         bar = figure.add_axes((0.25, 0.4 / height, 0.5, 0.1 / height))
         ticks = MaxNLocator(integer=True)
         figure.colorbar(self._shades, bar, orientation="horizontal", label="Degree", ticks=ticks)
         return figure
 
-    def tile(self, portrait: Portrait) -> Figure:
-        figure = Sheet(figsize=(_SIDE, _SIDE))
-        self._draw(figure.add_axes((0, 0, 1, 1)), portrait)
-        return figure
-
-    def _draw(self, ax: Axes, portrait: Portrait) -> None:
+    def _draw(self, ax: Axes, typical: TypicalGraph) -> None:
         ax.set_axis_off()
-        if isinstance(portrait.drawing, str):
-            ax.text(0.5, 0.5, textwrap.fill(portrait.drawing, 30), ha="center", color=FAINT)
+        if isinstance(typical.drawing, str):
+            ax.text(0.5, 0.5, textwrap.fill(typical.drawing, 30), ha="center", color=FAINT)
             return
-        points, edges = portrait.drawing
+        points, edges = typical.drawing
         degrees = np.bincount(edges.ravel(), minlength=len(points))
         scale, crowded = min(1, 7 / len(points) ** 0.5), len(points) > 1000
         lines = LineCollection(list(points[edges]), colors=FAINT, linewidths=0.15 + 0.7 * scale)
@@ -108,19 +100,19 @@ class Gallery:
         ax.set(xlim=centre[0] + [-reach, reach], ylim=centre[1] + [-reach, reach])
 
 
-def _portrait(analysis: Analysis, cell: Cell, run: int | None) -> Portrait:
+def _typical_graph(analysis: Analysis, cell: Cell, run: int | None) -> TypicalGraph:
     results = analysis.results
     if run is None:
-        return Portrait(cell, "", "No graph")
+        return TypicalGraph(cell, "", "No graph")
     words = ["ensemble", "graph", str(results.storage), "--system", cell.system, "--model"]
     command = shlex.join([*words, cell.model, "--run", str(run), "--to", "graph.graphml"])
     if results.study.models[cell.model].is_users:
-        return Portrait(cell, command, "Not drawn: a report runs no user's code")
+        return TypicalGraph(cell, command, "Not drawn: a report runs no user's code")
     if results.study.systems[cell.system].edges > MAX_EDGES:
-        return Portrait(cell, command, "Too large to draw")
+        return TypicalGraph(cell, command, "Too large to draw")
     try:
         graph = rebuild(results, cell, run)
     except (InputError, RunError):
-        return Portrait(cell, command, "This release cannot rebuild the graph")
+        return TypicalGraph(cell, command, "This release cannot rebuild the graph")
     nodes, edges = edge_array(graph)
-    return Portrait(cell, command, (layout(nodes, edges), edges), graph)
+    return TypicalGraph(cell, command, (layout(nodes, edges), edges), graph)

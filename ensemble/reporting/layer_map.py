@@ -14,7 +14,7 @@ from ensemble.base.wording import number
 from ensemble.grid.buses import Grid
 from ensemble.kernels import FloatArray
 from ensemble.metrics.layer import level_of, marked_centers
-from ensemble.reporting.style import FAINT, INK, Sheet, plain, rendered, styled
+from ensemble.reporting.style import FAINT, INK, NotebookFigure, rendered, short_label, styled
 
 _POWER, _CYBER, _CENTER = "#C4C4C4", "#332288", "#D55E00"
 _WIDTH = 7  # inches
@@ -37,14 +37,14 @@ def layer_figure(layer: nx.Graph, grid: Grid | None, heading: str) -> Figure:
     across, up = extent = np.ptp(points, axis=0) + 0.05 * (np.ptp(points, axis=0).max() or 1)
     weight = min(1.0, max(0.25, 15 / len(points) ** 0.5))  # of all marks, so that many stay apart
 
-    figure = Sheet(
+    figure = NotebookFigure(
         figsize=(_WIDTH, _WIDTH * min(max(up / across, 0.4), 1.25) + 1), layout="constrained"
     )
     length = number(float(np.linalg.norm(links[:, 0] - links[:, 1], axis=1).sum()))
     facts = f"{counted(len(points), 'site')} and {counted(len(links), 'link')}, {length} {unit}"
-    figure.suptitle(plain(heading, 80), size=11)
+    figure.suptitle(short_label(heading, 80), size=11)
     ax = figure.subplots()
-    ax.set_title(plain(f"{facts.strip()} in all", 100), color=FAINT)
+    ax.set_title(short_label(f"{facts.strip()} in all", 100), color=FAINT)
     if grid is not None and len(grid.branches):
         grid = level_of(layer, grid)
         lines = list(np.array([place[str(bus)] for bus in grid.buses])[grid.branches])
@@ -56,15 +56,8 @@ def layer_figure(layer: nx.Graph, grid: Grid | None, heading: str) -> Figure:
         points[:, 0], points[:, 1], s=12 * weight**2, color=_CYBER, lw=0, zorder=3, label="site"
     )
     if centers := [place[str(center)] for center in marked_centers(layer)]:
-        star: dict[str, Any] = {
-            "marker": "*",
-            "s": 230,
-            "color": _CENTER,
-            "edgecolors": "white",
-            "lw": 0.7,
-        }
-        x, y = np.array(centers).T
-        ax.scatter(x, y, **star, zorder=4, label="control center")
+        star: dict[str, Any] = {"marker": "*", "s": 230, "color": _CENTER, "edgecolors": "white"}
+        ax.scatter(*np.array(centers).T, **star, lw=0.7, zorder=4, label="control center")
     _scale_bar(ax, points.min(axis=0) - (0, 0.04 * extent.max()), extent.max(), unit)
     ax.set_aspect("equal", "datalim")
     ax.margins(0.02)
@@ -76,10 +69,8 @@ def layer_figure(layer: nx.Graph, grid: Grid | None, heading: str) -> Figure:
 def _scale_bar(ax: Axes, corner: FloatArray, extent: float, unit: str) -> None:
     """Draw a round length of up to a quarter of the map's."""
     power = 10 ** math.floor(math.log10(extent / 4))
-    length, (x, y) = (
-        power * max(step for step in (1, 2, 5) if step == 1 or step * power <= extent / 4),
-        corner,
-    )
+    length = power * max(step for step in (1, 2, 5) if step == 1 or step * power <= extent / 4)
+    x, y = corner
     ax.plot([x, x + length], [y, y], color=INK, lw=1.2, marker="|")
-    words = plain(f"{length:,g} {unit.removesuffix('s') if length == 1 else unit}")
+    words = short_label(f"{length:,g} {unit.removesuffix('s') if length == 1 else unit}")
     ax.annotate(words, (x + length, y), (5, 0), textcoords="offset points", va="center")

@@ -3,17 +3,17 @@
 import base64
 import io
 from collections import defaultdict
-from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
-from ensemble.analysis.assessment import Analysis
-from ensemble.analysis.costs import LARGE_LOSS
-from ensemble.analysis.distance import aims_at
+from ensemble.analysis.distance import is_target
+from ensemble.analysis.failures import LARGE_LOSS
 from ensemble.analysis.paper_check import FEWEST_RUNS
+from ensemble.analysis.study import Analysis
 from ensemble.base import paper, wording
 from ensemble.base.errors import counted
 from ensemble.degrees.reference import Reference
@@ -21,9 +21,9 @@ from ensemble.engine.helpers import Helpers
 from ensemble.job.job_file import as_toml
 from ensemble.metrics.metric_table import label
 from ensemble.reporting.answer import answer
+from ensemble.reporting.figures import ReportFigure, answer_figure, report_figures
 from ensemble.reporting.findings import LARGE, NEGLIGIBLE, findings
 from ensemble.reporting.gallery import Gallery
-from ensemble.reporting.plates import Plate, answer_figure, plates
 from ensemble.reporting.style import model_colours, rendered
 from ensemble.store.preparing import withdraw_figures
 from ensemble.store.results import FIGURES, REPORT
@@ -36,57 +36,48 @@ class Picture(NamedTuple):
     """In CSS pixels."""
 
 
-class Prints(NamedTuple):
-    picture: Picture | None
-    files: dict[str, bytes]
-    """By extension."""
+Rendering = tuple[list[Picture], dict[str, bytes]]
+"""What the page shows of a figure, and its files by extension."""
 
 
 def save_report(analysis: Analysis) -> str:
     """Write the figures and the page, and return where the page is."""
-    with Helpers[Prints](__name__) as helpers:
+    with Helpers[Rendering](__name__) as helpers:
         helpers.start()
         gallery = Gallery(analysis)
-        saved = list(plates(analysis, gallery))
-        wanted = [*saved, *_for_the_page(analysis, gallery, saved)]
-        printed = helpers.run([partial(_print, plate) for plate in wanted])
+        figures = report_figures(analysis, gallery)
+        figures.append(ReportFigure("phone", "", "", partial(answer_figure, analysis, across=1)))
+        done = helpers.run([partial(_render, f, analysis.status.missing > 0) for f in figures])
     storage, pictures = analysis.results.storage, defaultdict[str, list[Picture]](list)
-    for plate, (picture, files) in zip(wanted, printed, strict=True):
-        pictures[plate.section] += [picture] if picture else []
+    for figure, (shown, files) in zip(figures, done, strict=True):
+        pictures[figure.section] += shown
         for extension, content in files.items():
-            storage.replace(f"{FIGURES}/{plate.name}.{extension}", content)
-    withdraw_figures(storage, keep=[plate.name for plate in saved])
+            storage.replace(f"{FIGURES}/{figure.name}.{extension}", content)
+    withdraw_figures(storage, keep=[figure.name for figure in figures])
     storage.replace(REPORT, _page(analysis, gallery, pictures).encode())
     return f"{str(storage).rstrip('/')}/{REPORT}"
 
 
-def _for_the_page(analysis: Analysis, gallery: Gallery, saved: list[Plate]) -> Iterator[Plate]:
-    """Yield what suits a small screen. These have no name, and so no files."""
-    for wide in (plate for plate in saved if plate.section == "answer"):
-        yield Plate("phone", "", wide.title, partial(answer_figure, analysis, across=1), False)
-    for portrait in gallery.portraits:
-        title = f"{portrait.cell.model}, {portrait.cell.system}"
-        yield Plate("gallery", "", title, partial(gallery.tile, portrait), False)
-
-
-def _print(plate: Plate) -> Prints:
-    figure = plate.figure
+def _render(wanted: ReportFigure, unfinished: bool) -> Rendering:
+    """A figure without a name is only for the page. The gallery is cut up, to fit any screen."""
+    figure = wanted.draw(unfinished)
     png = rendered(figure, "png")
-    if not plate.name:
-        return Prints(_picture(plate.title, png), {})
-    picture = None if plate.section == "gallery" else _picture(plate.title, png)  # it has tiles
-    return Prints(picture, {"pdf": rendered(figure, "pdf"), "png": png})
+    images = [image := Image.open(io.BytesIO(png)).convert("RGB")]
+    if wanted.section == "gallery":
+        boxes = [np.multiply(ax.get_position().extents, image.size * 2) for ax in figure.axes[:-1]]
+        images = [image.crop((a, image.height - d, c, image.height - b)) for a, b, c, d in boxes]
+    files = {"pdf": rendered(figure, "pdf"), "png": png} if wanted.name else {}
+    return [_embed(wanted.title, image) for image in images], files
 
 
-def _picture(title: str, png: bytes) -> Picture:
+def _embed(title: str, image: Image.Image) -> Picture:
     """Embed an image with a palette, which makes it a third of the size."""
-    image, buffer = Image.open(io.BytesIO(png)), io.BytesIO()
-    image.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(buffer, "png")
+    image.quantize(128, Image.Quantize.MAXCOVERAGE).save(buffer := io.BytesIO(), "png")
     source = f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
     return Picture(title, source, round(image.width * 0.7))
 
 
-def _extent(analysis: Analysis) -> dict[str, object]:
+def _run_limits(analysis: Analysis) -> dict[str, object]:
     """Return the job's precision if that gives every row, and else enough runs to."""
     study, status = analysis.results.study, analysis.status
     stops = {found.system: found.runs for found in status.precision}
@@ -107,18 +98,14 @@ def _page(analysis: Analysis, gallery: Gallery, pictures: dict[str, list[Picture
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = wording.number, wording.share, wording.listed, wording.span, label, counted
-    templates.filters |= {
-        each.__name__: each for each in (*filters, wording.percent, wording.points)
-    }
+    names = ("number", "share", "listed", "span", "percent", "points")
+    templates.filters |= {name: getattr(wording, name) for name in names}
+    templates.filters |= {"label": label, "counted": counted}
     return templates.get_template("page.html").render(
         study=study,
         status=analysis.status,
         systems=analysis.systems,
-        aims_at=aims_at,
-        words={
-            n: "is your own" if v.is_users else v.entry().label for n, v in study.models.items()
-        },
+        is_target=is_target,
         answer=answer(analysis),
         findings=findings(analysis),
         pictures=pictures,
@@ -128,6 +115,6 @@ def _page(analysis: Analysis, gallery: Gallery, pictures: dict[str, list[Picture
         large_loss=LARGE_LOSS,
         printed_laws=paper.LAW_TABLE if study.reference.counts == Reference.paper().counts else {},
         bounds={"negligible": NEGLIGIBLE, "large": LARGE, "fewest_runs": FEWEST_RUNS},
-        job=as_toml(study, _extent(analysis)),
+        job=as_toml(study, _run_limits(analysis)),
         versions=analysis.results.manifest.versions,
     )

@@ -1,20 +1,22 @@
-"""What all figures share: colours, type, safe labels, and a grid of panels."""
+"""What all figures share: colours, type, safe labels, scales, and a grid of panels."""
 
 import io
 import math
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import cycle
+from itertools import combinations, cycle
 
 import matplotlib.style
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from ensemble.job.study import Study
 from ensemble.models.model_table import MODELS
@@ -41,7 +43,7 @@ _STYLE = {
 }
 
 
-class Sheet(Figure):
+class NotebookFigure(Figure):
     """A figure that a notebook shows even if pyplot has never been imported."""
 
     def _repr_png_(self) -> bytes:
@@ -73,50 +75,73 @@ def shades(names: Sequence[str], ramp: str = _RAMPS[0]) -> dict[str, str]:
     return dict(zip(names, map(to_hex, colormaps[ramp](places)), strict=True))
 
 
-def plain(name: str, width: int = 26) -> str:
+def short_label(name: str, width: int = 26) -> str:
     """Shorten a user's name to fit, and keep matplotlib from reading it as mathematics."""
     if len(name) > width:
         name = f"{name[: width - 9]}…{name[-8:]}"
     return name.replace("$", r"\$")
 
 
-def panels(
+def panel_grid(
+    heading: str,
+    count: int,
+    columns: int,
+    panel: tuple[float, float],
+    *,
+    left: float,
+    foot: float,
+    gap: tuple[float, float] = (0.25, 0.6),
+) -> tuple[Figure, list[Axes]]:
+    """Make a figure with some panels of one width and height, in rows from the top.
+
+    Sizes are in inches and set here, since automatic layout would triple the drawing time.
+    """
+    columns = min(count, columns)
+    lines, (across, down) = math.ceil(count / columns), np.add(panel, gap)
+    width = max(left + columns * across - gap[0] + 0.25, 0.2 + 0.088 * len(heading.split("\n")[0]))
+    height = foot + lines * down + 0.2 * heading.count("\n")
+    figure = NotebookFigure(figsize=(width, height))
+    figure.text(0.1 / width, 1 - 0.08 / height, heading, va="top", size=11)
+    corners = [
+        (left + i % columns * across, foot + (lines - 1 - i // columns) * down)
+        for i in range(count)
+    ]
+    boxes = np.array([(*corner, *panel) for corner in corners]) / (width, height, width, height)
+    return figure, [figure.add_axes(tuple(box)) for box in boxes]
+
+
+def row_panels(
+    heading: str,
     titles: Sequence[str],
     rows: Sequence[str],
-    heading: str,
     *,
     row_height: float = 0.3,
     across: int = 4,
     foot: float = 0,
 ) -> tuple[Figure, list[Axes]]:
-    """Make one panel for each title, some `across`, with `rows` named down the left.
-
-    Margins are reckoned in inches here, since automatic layout would triple the drawing time.
-    """
-    columns = min(len(titles), across)
-    lines = math.ceil(len(titles) / columns)
-    names = [plain(row) for row in rows]
+    """Make one panel for each title, some `across`, with `rows` named down the left."""
+    names, columns = [short_label(row) for row in rows], min(len(titles), across)
+    panel = (2.0 if columns > 2 else 3.0), row_height * len(rows) + 0.1
     left = 0.25 + 0.068 * max(map(len, names))
-    panel_width, panel_height = (2.0 if columns > 2 else 3.0), row_height * len(rows) + 0.1
-    width = max(5.0 if across > 1 else 0, left + columns * (panel_width + 0.25))
-    height = 0.3 + foot + lines * (panel_height + 0.6)
-    figure = Sheet(figsize=(width, height))
-    figure.text(0.1 / width, 1 - 0.08 / height, heading, va="top", size=11)
-    axes = []
-    for index, title in enumerate(titles):
-        line, column = divmod(index, columns)
-        x, y = (
-            left + column * (panel_width + 0.25),
-            0.3 + foot + (lines - 1 - line) * (panel_height + 0.6),
-        )
-        ax = figure.add_axes((x / width, y / height, panel_width / width, panel_height / height))
-        ax.set_title(plain(title, 36), size=9 if len(title) < 28 else 8)
+    figure, axes = panel_grid(heading, len(titles), columns, panel, left=left, foot=0.3 + foot)
+    for index, (title, ax) in enumerate(zip(titles, axes, strict=True)):
+        ax.set_title(short_label(title, 36), size=9 if len(title) < 28 else 8)
         ax.set_ylim(len(rows) - 0.5, -0.6)
-        ax.set_yticks(*((range(len(rows)), names) if column == 0 else ([], [])))
+        ax.set_yticks(*(([], []) if index % columns else (range(len(rows)), names)))
         ax.tick_params(axis="y", length=0)
         ax.spines["left"].set_visible(False)
-        axes.append(ax)
     return figure, axes
+
+
+def round_ticks(axis: Axis, most: int, *, integer: bool = False) -> None:
+    """Mark an axis at a few round numbers or, if it is logarithmic, at powers of ten."""
+    low, high = axis.get_data_interval()
+    if axis.get_scale() == "log":
+        axis.set_major_locator(LogLocator(subs=(1,) if high > 60 * low else (1, 3)))
+        axis.set_minor_locator(NullLocator())
+    else:
+        axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=integer))
+    axis.set_major_formatter("{x:z,g}")
 
 
 def rendered(figure: Figure, extension: str, dpi: int = 160) -> bytes:
@@ -132,10 +157,47 @@ def rendered(figure: Figure, extension: str, dpi: int = 160) -> bytes:
     return buffer.getvalue()
 
 
-def thinned(names: list[str], most: int) -> list[str]:
+def evenly_spaced(names: list[str], most: int) -> list[str]:
     """Pick evenly, and keep both ends.
 
-    >>> thinned(list("abcdefg"), 3)
+    >>> evenly_spaced(list("abcdefg"), 3)
     ['a', 'd', 'g']
     """
     return [names[round(i)] for i in np.linspace(0, len(names) - 1, min(most, len(names)))]
+
+
+_LONGER, _NARROW = 3, 1 / 5
+"""A model is left off an axis that it would make this much longer, and the others' ranges on it
+this narrow."""
+
+
+def off_scale(
+    ranges: Mapping[str, tuple[float, float]], marks: Sequence[float], logarithmic: bool = False
+) -> dict[str, int]:
+    """Return -1 or 1 for each model that lies far below or above the others and the `marks`.
+
+    They are at most a third of the models, and at most two.
+
+    >>> ranges = {"a": (17, 24), "b": (20, 30), "c": (70, 85)}
+    >>> off_scale(ranges, [28]), off_scale(ranges, [75])
+    ({'c': 1}, {})
+    """
+    if logarithmic and min([*marks, *(low for low, _ in ranges.values())], default=0) > 0:
+        ranges = {name: (math.log(low), math.log(high)) for name, (low, high) in ranges.items()}
+        marks = [math.log(mark) for mark in marks]
+
+    def extent(without: Sequence[str]) -> tuple[float, float]:
+        ends = [*marks, *(end for name in ranges if name not in without for end in ranges[name])]
+        return min(ends), max(ends)
+
+    extreme = sorted(ranges, key=lambda name: ranges[name][0])[:2]
+    extreme += sorted(ranges, key=lambda name: ranges[name][1])[-2:]
+    for count in range(1, min(2, len(ranges) // 3) + 1):
+        for names in combinations(dict.fromkeys(extreme), count):
+            (low, high), (least, most) = extent(names), extent(())
+            apart = all(not low <= sum(ranges[name]) / 2 <= high for name in names)
+            widest = max(top - foot for name, (foot, top) in ranges.items() if name not in names)
+            squashed = _LONGER * (high - low) < most - least and widest < _NARROW * (most - least)
+            if apart and squashed and high - low > 1e-9 * (most - least):
+                return {name: 1 if ranges[name][1] > high else -1 for name in names}
+    return {}

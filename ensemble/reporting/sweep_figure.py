@@ -9,15 +9,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, NullLocator, StrMethodFormatter
 
-from ensemble.analysis.curves import Statistics, Sweep
+from ensemble.analysis.sweeps import Statistics, Sweep
 from ensemble.base.wording import number
 from ensemble.job.study import Study
 from ensemble.job.sweeps import as_text
 from ensemble.metrics.metric_table import metric_for
-from ensemble.reporting.outliers import off_scale
-from ensemble.reporting.style import FAINT, Sheet, plain, shades, thinned
+from ensemble.reporting.style import (
+    FAINT,
+    evenly_spaced,
+    off_scale,
+    panel_grid,
+    round_ticks,
+    shades,
+    short_label,
+)
 
 MAX_LINES = 12
 MAX_PALE_BANDS = 3
@@ -29,51 +35,47 @@ def sweep_figure(
 ) -> Figure:
     """Draw each model's mean, in its 95% interval and in the central 90% of its graphs."""
     models = [model for metric in metrics for model in sweep.curves[metric]]
-    levels = [model for metric in metrics for model in sweep.levels.get(metric, {})]
-    every = list(dict.fromkeys(models + levels))
-    shown = thinned(every, MAX_LINES)
+    unswept = [model for metric in metrics for model in sweep.unswept.get(metric, {})]
+    every = list(dict.fromkeys(models + unswept))
+    shown = evenly_spaced(every, MAX_LINES)
     own = shades([model for model in shown if model not in colours])
     colours = {model: colours.get(model) or own[model] for model in shown}
 
     columns = min(len(metrics), across if len(metrics) != 4 else min(across, 2))
-    lines = math.ceil(len(metrics) / columns)
     width = 4.2 if across == 1 else max(7.0, 2.45 * columns)
-    keys = max(1, int(width / (0.55 + 0.065 * max(len(plain(model, 40)) for model in shown))))
-    tall, foot = (2.0 if lines > 1 else 3.2), 0.15 + 0.17 * math.ceil(len(shown) / keys)
-    height = 0.45 + lines * tall + foot
-    figure = Sheet(figsize=(width, height))
+    keys = max(1, int(width / (0.55 + 0.065 * max(len(short_label(model, 40)) for model in shown))))
+    panel = width / columns - 0.8, 1.2 if len(metrics) > columns else 2.4
+    foot, heading = 0.57 + 0.17 * math.ceil(len(shown) / keys), short_label(sweep.system, 40) + "\n"
+    figure, axes = panel_grid(
+        heading, len(metrics), columns, panel, left=0.6, foot=foot, gap=(0.75, 0.8)
+    )
     bands = "Means and their 95% intervals"
     bands += "; pale, the central 90% of graphs" if len(shown) <= MAX_PALE_BANDS else ""
     bands += f"; {len(shown)} of {len(every)} lines" if len(shown) < len(every) else ""
-    figure.text(0.1 / width, 1 - 0.08 / height, plain(sweep.system, 40), va="top", size=11)
-    figure.text(0.1 / width, 1 - 0.28 / height, bands, va="top", color=FAINT)
-    for index, metric in enumerate(metrics):
-        line, column = divmod(index, columns)
-        x, y = 0.6 + column * width / columns, foot + 0.42 + (lines - 1 - line) * tall
-        box = x / width, y / height, (width / columns - 0.75) / width, (tall - 0.8) / height
-        ax = figure.add_axes(box)
+    figure.text(0.1 / width, 1 - 0.28 / figure.get_figheight(), bands, va="top", color=FAINT)
+    for metric, ax in zip(metrics, axes, strict=True):
         title = textwrap.wrap(_title(study, sweep, metric), int(14 * width / columns), max_lines=2)
-        ax.set_title("\n".join(plain(words, 100) for words in title), size=8.5)
-        _panel(ax, sweep, metric, colours)
+        ax.set_title("\n".join(short_label(words, 100) for words in title), size=8.5)
+        _draw_curves(ax, sweep, metric, colours)
     handles = [Line2D([], [], c=colours[m], ls="-" if m in models else "--") for m in shown]
-    figure.legend(handles, [plain(model, 40) for model in shown], loc="lower center", ncols=keys)
+    figure.legend(
+        handles, [short_label(model, 40) for model in shown], loc="lower center", ncols=keys
+    )
     return figure
 
 
 def _title(study: Study, sweep: Sweep, metric: str) -> str:
     column = next(iter(sweep.curves[metric].values()))[0].metric
-    return (
-        study.label(column).replace(column, metric, 1) if column != metric else study.label(column)
-    )
+    return study.label(column).replace(column, metric, 1)
 
 
-def _panel(ax: Axes, sweep: Sweep, metric: str, colours: Mapping[str, str]) -> None:
+def _draw_curves(ax: Axes, sweep: Sweep, metric: str, colours: Mapping[str, str]) -> None:
     places = np.array(sweep.values if sweep.numeric else range(len(sweep.values)), float)
     lines: dict[str, tuple[Any, list[Statistics]]] = {
         model: (places[[sweep.values.index(s.value) for s in steps]], [s.statistics for s in steps])
         for model, steps in sweep.curves[metric].items()
     }
-    lines |= {m: (places[[0, -1]], [row, row]) for m, row in sweep.levels.get(metric, {}).items()}
+    lines |= {m: (places[[0, -1]], [row, row]) for m, row in sweep.unswept.get(metric, {}).items()}
     lines = {model: line for model, line in lines.items() if model in colours}
     ranges = {
         model: (min(row["q05"] for row in rows), max(row["q95"] for row in rows))
@@ -84,7 +86,9 @@ def _panel(ax: Axes, sweep: Sweep, metric: str, colours: Mapping[str, str]) -> N
     for model, (x, rows) in lines.items():
         mean, colour = [row["mean"] for row in rows], colours[model]
         if model in apart:
-            text = f"{plain(model)}: {number(float(np.median(mean)))} {'↓↑'[apart[model] > 0]}"
+            text = (
+                f"{short_label(model)}: {number(float(np.median(mean)))} {'↓↑'[apart[model] > 0]}"
+            )
             y = 0.5 + apart[model] * (0.45 - 0.08 * list(apart).index(model))
             ax.text(1, y, text, transform=ax.transAxes, ha="right", va="center", size=6.5, c=colour)
             continue
@@ -100,23 +104,11 @@ def _panel(ax: Axes, sweep: Sweep, metric: str, colours: Mapping[str, str]) -> N
         ax.plot(x, mean, style, color=colour, lw=1.3, ms=3)
     if logarithmic and ax.dataLim.y1 > 8 * ax.dataLim.y0 > 0:
         ax.set_yscale("log")
-        ax.yaxis.set_minor_locator(NullLocator())
+    round_ticks(ax.yaxis, 6)
+    ax.set_xlabel(short_label(sweep.setting), labelpad=1)
+    if sweep.numeric:
+        ax.set_xscale("log" if places[0] > 0 and places[-1] > 8 * np.median(places) else "linear")
+        round_ticks(ax.xaxis, 5, integer=bool(np.all(places == places.round())))
     else:
-        ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:z,g}"))
-    _along(ax, sweep, places)
-
-
-def _along(ax: Axes, sweep: Sweep, places: Any) -> None:
-    ax.set_xlabel(plain(sweep.setting), labelpad=1)
-    if not sweep.numeric:
-        ax.set_xticks(places, [plain(as_text(value), 14) for value in sweep.values])
+        ax.set_xticks(places, [short_label(as_text(value), 14) for value in sweep.values])
         ax.set_xlim(-0.5, len(places) - 0.5)
-        return
-    if places[0] > 0 and places[-1] > 8 * np.median(places):
-        ax.set_xscale("log")
-    else:
-        whole = bool(np.all(places == places.round()))
-        ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole))
-    ax.xaxis.set_minor_locator(NullLocator())
-    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:z,g}"))

@@ -10,7 +10,7 @@ from scipy import stats
 
 import ensemble
 from ensemble import InputError, compare
-from ensemble.analysis.samples import Pairs
+from ensemble.analysis.comparison import PairedSamples
 from ensemble.engine.recipe import Recipe
 from ensemble.engine.rows import compute_rows
 from ensemble.job.resolve import resolve
@@ -78,7 +78,7 @@ def test_one_model_under_two_names_is_flagged_at_the_nominal_rate():
     a, b = (compute_rows(Recipe.of(study, cell), range(200 * 100)).table for cell in study.runs)
     for metric, repeat in product(flagged, range(200)):
         x, y = (rows[metric][100 * repeat :][:100].to_numpy().astype(float) for rows in (a, b))
-        flagged[metric] += Pairs.of(x, y).p_value() < 0.05
+        flagged[metric] += PairedSamples.of(x, y).p_value() < 0.05
     assert 2 <= flagged["spectral_gap"] <= 18
     assert 2 <= flagged["diameter"] <= 18
     assert flagged["edges"] == 0
@@ -90,7 +90,8 @@ def test_level_holds_for_few_and_many_pairs(kind, pairs):
     for _ in range(200):
         shared = rng.normal(size=pairs)
         flagged += (
-            Pairs.of(SAMPLERS[kind](rng, shared), SAMPLERS[kind](rng, shared)).p_value() < 0.05
+            PairedSamples.of(SAMPLERS[kind](rng, shared), SAMPLERS[kind](rng, shared)).p_value()
+            < 0.05
         )
     assert flagged <= 18
 

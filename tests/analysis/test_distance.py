@@ -18,7 +18,7 @@ def rank(targets=None, real=REAL, **models):
 def test_distance_is_canberras_over_the_metrics_that_apply():
     ranking = rank(m={"diameter": 20, "clustering": 0.01, "spectral_gap": 0.3})
     assert ranking.metrics == ["diameter", "clustering"]
-    assert ranking.ranked[0].distance == pytest.approx(canberra([20, 0.01], [28, 0.05]) / 2)
+    assert ranking.ranked[0].distance.mean == pytest.approx(canberra([20, 0.01], [28, 0.05]) / 2)
 
 
 def test_unusable_graphs_do_not_look_good():
@@ -44,10 +44,8 @@ def test_steered_model_is_shown_apart():
     columns = {"diameter": 28, "clustering": 0.05}
     targets = {"aimed": {"clustering": 0.05}, "elsewhere": {"bridges": 3}}
     ranking = rank(targets, aimed=columns, elsewhere=columns)
-    assert [(standing.model, standing.ranks) for standing in ranking.ranked] == [
-        ("elsewhere", (1, 1))
-    ]
-    assert [standing.model for standing in ranking.steered] == ["aimed"]
+    assert [(each.model, each.ranks) for each in ranking.ranked] == [("elsewhere", (1, 1))]
+    assert [each.model for each in ranking.steered] == ["aimed"]
 
 
 def test_no_known_value_gives_no_ranking():

@@ -2,7 +2,7 @@ import pytest
 from scipy.stats import percentileofscore
 
 import ensemble
-from ensemble.analysis.assessment import analyse
+from ensemble.analysis.study import analyse
 
 
 def checked_rows():

@@ -6,10 +6,10 @@ from pathlib import Path
 import psutil
 import pytest
 
-from ensemble.analysis.assessment import analyse
+from ensemble.analysis.study import analyse
 from ensemble.engine.helpers import Helpers
-from ensemble.reporting.page import _print
-from ensemble.reporting.plates import plates
+from ensemble.reporting.figures import report_figures
+from ensemble.reporting.page import _render
 from support.processes import wait_for
 
 
@@ -37,7 +37,7 @@ class Delay:
 
 def test_a_helper_draws_the_same_files_as_the_client(helpers, run):
     run()
-    tasks = [partial(_print, plate) for plate in plates(analyse("out"))][1:3]
+    tasks = [partial(_render, each, False) for each in report_figures(analyse("out"))][1:3]
     _, process, *printed = helpers.run([Delay(helpers), os.getpid, *tasks])
     assert process != os.getpid()
     assert printed == [task() for task in tasks]

@@ -9,12 +9,11 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import ensemble
-from ensemble.analysis.assessment import analyse
+from ensemble.analysis.study import analyse
 from ensemble.base.wording import number
 from ensemble.reporting.answer import answer
-from ensemble.reporting.outliers import off_scale
-from ensemble.reporting.plates import answer_figure, plates
-from ensemble.reporting.style import rendered
+from ensemble.reporting.figures import answer_figure, report_figures
+from ensemble.reporting.style import off_scale, rendered
 from ensemble.store.preparing import withdraw_figures
 from ensemble.store.storage import Storage
 
@@ -32,7 +31,7 @@ def test_two_metrics_rank_nobody_and_a_nearby_size_is_a_guide(run, cli):
     run(models=MODELS, system=["ieee118", "ieee300"])
     analysis, table = analyse("out"), ensemble.load("out", system="ieee300")
     assert [system.ranking for system in analysis.systems] == [None, None]
-    assert [system.guides.get("diameter") for system in analysis.systems] == [None, 28]
+    assert [system.nearby.get("diameter") for system in analysis.systems] == [None, 28]
     longest = number(table[table.model == "horvat_modes"].diameter.mean())
     assert f"and {longest} with horvat_modes; the real network has 28 at 343 nodes" in said()
     assert said().startswith("No model is ranked")
@@ -95,7 +94,9 @@ def test_a_sweep_is_drawn_and_told_as_its_rows_have_it(run):
         means = table.loc[model, ["hubs[share=0.1]", "hubs[share=0.2]"]].mean()
         assert line.get_xydata().T.tolist() == [[0.1, 0.2], pytest.approx(means.tolist())]
 
-    figure = next(p.figure for p in plates(analysis) if p.name == "sweep_assortativity_ieee30")
+    figure = next(
+        p.draw(False) for p in report_figures(analysis) if p.name == "sweep_assortativity_ieee30"
+    )
     [ax] = [ax for ax in figure.axes if ax.get_title() == "Average path"]
     paths = [table.loc[model].avg_path.to_numpy(float) for model in (low, high, "boyaci")]
     assert list(ax.lines[0].get_ydata()) == pytest.approx([each.mean() for each in paths[:2]])
@@ -138,7 +139,6 @@ def test_no_figure_of_an_earlier_report_stays_but_a_users_own_does(run, monkeypa
     run(runs=3, models=["boyaci"])  # new rows outdate it, even without a new report
     assert names() == {"mine"}
     draw_old()
-    few = lambda *given: (p for p, _ in zip(plates(*given), range(1), strict=False))  # noqa: E731
-    monkeypatch.setattr("ensemble.reporting.page.plates", few)
+    monkeypatch.setattr("ensemble.reporting.page.report_figures", lambda *a: report_figures(*a)[:1])
     ensemble.report("out")
     assert names() == {"mine", "degree_laws"}

@@ -13,8 +13,8 @@ from playwright.sync_api import sync_playwright
 from scipy import stats
 
 import ensemble
-from ensemble.analysis.assessment import analyse
-from ensemble.analysis.shapes import histogram, typical_run
+from ensemble.analysis.study import analyse
+from ensemble.analysis.summary import histogram, typical_run
 from ensemble.reporting.findings import findings
 from ensemble.reporting.style import rendered
 
@@ -153,7 +153,7 @@ def test_targets_are_marked_and_never_count_as_evidence(run, quick):
     real = nx.connected_watts_strogatz_graph(40, 4, 0.3, seed=1)
     run(models=["boyaci", "calibrated"], system=["reference"], reference=ensemble.fit(real))
     [system] = analyse("out").systems
-    assert [standing.model for standing in system.ranking.ranked] == ["boyaci"]
+    assert [each.model for each in system.ranking.ranked] == ["boyaci"]
     assert system.untargeted.metrics == ["transitivity", "bridges", "cut_nodes", "core_nodes"]
     assert len(system.untargeted.ranked) == 2
     ensemble.report("out")

@@ -9,13 +9,12 @@ from typing import Any
 import pandas as pd
 
 from ensemble.analysis.comparison import compare_rows
-from ensemble.analysis.costs import Cost, cost_of
-from ensemble.analysis.curves import Sweep, sweeps_of
-from ensemble.analysis.distance import Ranking, aims_at, rank_models
-from ensemble.analysis.frames import metric_columns
+from ensemble.analysis.distance import Ranking, is_target, rank_models
+from ensemble.analysis.failures import FailureAnalysis, analyse_failures
 from ensemble.analysis.paper_check import CheckedRow, check_paper
-from ensemble.analysis.shapes import Histogram, histogram, typical_run
-from ensemble.analysis.summary import reference_values, summarize
+from ensemble.analysis.summary import Histogram, histogram, reference_values, summarize, typical_run
+from ensemble.analysis.sweeps import Sweep, sweeps_of
+from ensemble.analysis.tables import metric_columns
 from ensemble.base.errors import counted
 from ensemble.job.study import Cell
 from ensemble.metrics.metric_table import METRICS, OUTCOMES, PAPER_METRICS
@@ -26,7 +25,7 @@ from ensemble.store.storage import Location
 COMPARED_METRICS = ("lcc_diameter", "lcc_avg_path", "clustering", "assortativity", "spectral_gap")
 """The paper's five, in the form that disconnected graphs have too."""
 
-FEWEST_JUDGED = 3
+FEWEST_METRICS = 3
 """Clustering and assortativity alone would let a model come first with paths of any length."""
 
 NEARBY = 1.25
@@ -39,14 +38,14 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class SystemAnalysis:
-    """All that is said of one system. `models` are those that have rows, in the job's order."""
+    """The statistics of one system. `models` are those that have rows, in the job's order."""
 
     name: str
     models: list[str]
     real: dict[str, float]
-    guides: dict[str, float]
-    """Real values that hold at another size, which is near."""
-    judged: list[str]
+    nearby: dict[str, float]
+    """The real network's other values, if it has nearly this system's size."""
+    paper_metrics: list[str]
     """The paper's five metrics, in the form in which the real network has them."""
     targets: dict[str, dict[str, float]]
     summary: pd.DataFrame
@@ -59,7 +58,7 @@ class SystemAnalysis:
     paper_rows: list[CheckedRow]
     histograms: dict[tuple[str, str], Histogram | None]
     typical_runs: dict[str, int | None]
-    costs: list[Cost]
+    failures: list[FailureAnalysis]
 
     def means(self, metric: str) -> dict[str, float]:
         """Return the mean of each model that has one, in ascending order."""
@@ -67,7 +66,7 @@ class SystemAnalysis:
         means = {model: row["mean"] for model, row in rows.items() if row["count"]}
         return dict(sorted(means.items(), key=lambda item: item[1]))
 
-    def effects(self) -> dict[tuple[str, str], list[tuple[float | None, float | None]]]:
+    def effect_sizes(self) -> dict[tuple[str, str], list[tuple[float | None, float | None]]]:
         """Return Cliff's delta and the adjusted p-value of each pair, on COMPARED_METRICS."""
         rows = self.comparisons.set_index(["model_a", "model_b", "metric"]).to_dict("index")
         return {
@@ -133,12 +132,14 @@ def _analyse_system(results: Results, name: str) -> SystemAnalysis:
     known = reference_values(study.reference, study.reference.nodes)
     near = 1 / NEARBY <= study.systems[name].nodes / study.reference.nodes <= NEARBY
     # A disconnected network has path lengths only in its largest component.
-    judged = [m if m in known or f"lcc_{m}" not in known else f"lcc_{m}" for m in PAPER_METRICS]
-    ranked = len(real.keys() & judged) >= FEWEST_JUDGED
+    paper_metrics = [
+        m if m in known or f"lcc_{m}" not in known else f"lcc_{m}" for m in PAPER_METRICS
+    ]
+    ranked = len(real.keys() & paper_metrics) >= FEWEST_METRICS
     made = rows[rows["model"].isin([m for m in models if typical_runs[m] is not None])]
     steered_to = {metric for aims in targets.values() for metric in aims}
-    candidates = (*judged, *_STRUCTURE, *study.extra_metrics)
-    held_out = [m for m in candidates if not aims_at(steered_to, [m])]
+    candidates = (*paper_metrics, *_STRUCTURE, *study.extra_metrics)
+    held_out = [m for m in candidates if not is_target(steered_to, [m])]
     summary, comparisons = summarize(rows, study.reference), compare_rows(rows)
     failures = [metric for metric in study.extra_metrics.values() if metric.declared.failure_cost]
     failures = [m for m in failures if m.declared.outputs or not m.point]  # a curve says the rest
@@ -146,16 +147,16 @@ def _analyse_system(results: Results, name: str) -> SystemAnalysis:
         name=name,
         models=models,
         real=real,
-        guides={m: value for m, value in known.items() if near and m not in (*real, "nodes")},
-        judged=judged,
+        nearby={m: value for m, value in known.items() if near and m not in (*real, "nodes")},
+        paper_metrics=paper_metrics,
         targets=targets,
         summary=summary,
         statistics=summary.set_index(["model", "metric"]).to_dict("index"),
         comparisons=comparisons,
-        ranking=rank_models(made, real, judged, targets) if ranked else None,
+        ranking=rank_models(made, real, paper_metrics, targets) if ranked else None,
         untargeted=rank_models(made, real, held_out, targets) if steered_to and ranked else None,
         paper_rows=check_paper(study, name, rows),
         histograms=histograms,
         typical_runs=typical_runs,
-        costs=[cost for metric in failures if (cost := cost_of(metric, rows, comparisons))],
+        failures=[analyse_failures(m, rows, comparisons) for m in failures if rows[m.name].count()],
     )

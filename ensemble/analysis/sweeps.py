@@ -10,7 +10,7 @@ from ensemble.job.study import Study
 Statistics = Mapping[str, Any]
 
 
-class Step(NamedTuple):
+class CurvePoint(NamedTuple):
     """One row of the summary, at one value of a setting."""
 
     value: Any
@@ -22,17 +22,17 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Sweep:
-    """All that goes by one setting, on one system. Names here lack that setting."""
+    """The curves against one swept setting, on one system. Names here lack that setting."""
 
     kind: str
     setting: str
     system: str
     values: list[Any]
     """Ascending if they are numbers, and else in the job's order."""
-    curves: dict[str, dict[str, list[Step]]]
+    curves: dict[str, dict[str, list[CurvePoint]]]
     """By metric, and then by model."""
-    levels: dict[str, dict[str, Statistics]]
-    """The same of models that are not swept, where others are."""
+    unswept: dict[str, dict[str, Statistics]]
+    """By metric, the statistics of the models that are not swept, if others are."""
 
     @property
     def numeric(self) -> bool:
@@ -45,11 +45,11 @@ def sweeps_of(study: Study, summary: Mapping[tuple[str, str, str], Statistics]) 
     for kind in ("metric", "model", "system"):
         paths = (path for point in study.points[kind].values() for path in point.settings)
         for path in dict.fromkeys(paths):
-            found += _along(study, summary, kind, path)
+            found += _sweeps_of_setting(study, summary, kind, path)
     return found
 
 
-def _along(
+def _sweeps_of_setting(
     study: Study, summary: Mapping[tuple[str, str, str], Statistics], kind: str, path: str
 ) -> Iterator[Sweep]:
     points = {name: point for name, point in study.points[kind].items() if path in point.settings}
@@ -58,21 +58,21 @@ def _along(
         values += [] if point.settings[path] in values else [point.settings[path]]
     values = sorted(values) if _are_numbers(values) else values
     curves: Any = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
-    levels: Any = defaultdict(lambda: defaultdict(dict))
+    unswept: Any = defaultdict(lambda: defaultdict(dict))
     for key, row in summary.items():
         names = dict(zip(("system", "model", "metric"), key, strict=True))
         if row["count"] and (found := points.get(names[kind])):
             system, model, metric = (names | {kind: found.name(without=path)}).values()
-            curves[system][metric][model].append(Step(found.settings[path], *key, row))
+            curves[system][metric][model].append(CurvePoint(found.settings[path], *key, row))
         elif row["count"] and kind == "model" and names["model"] not in study.points["model"]:
-            levels[names["system"]][names["metric"]][names["model"]] = row
+            unswept[names["system"]][names["metric"]][names["model"]] = row
     for system, metrics in curves.items():
-        lines = [steps for models in metrics.values() for steps in models.values()]
-        for steps in lines:
-            steps.sort(key=lambda step: values.index(step.value))
-        if any(len(steps) > 1 for steps in lines):
+        every = [curve for models in metrics.values() for curve in models.values()]
+        for curve in every:
+            curve.sort(key=lambda point: values.index(point.value))
+        if any(len(curve) > 1 for curve in every):
             word = next(iter(points.values())).word(path)
-            yield Sweep(kind, word, system, values, dict(metrics), levels[system])
+            yield Sweep(kind, word, system, values, dict(metrics), unswept[system])
 
 
 def _are_numbers(values: list[Any]) -> bool:

@@ -1,12 +1,16 @@
-"""What the statistics need to know about a DataFrame of rows."""
+"""Work with DataFrames of rows: their keys, their metrics, and columns for swept settings."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
 from ensemble.base.errors import InputError
+from ensemble.job.study import Study
+from ensemble.job.sweeps import as_text
 from ensemble.kernels import FloatArray
 from ensemble.metrics.metric_table import COLUMNS
 from ensemble.store.parts import TEXT
@@ -15,7 +19,7 @@ _IDENTIFIERS = {"system", "model", "run", "seed", "graph_hash", "error"}
 _IDENTIFIERS |= {"index", "level_0", "Unnamed: 0"}  # what pandas leaves of a row index
 
 
-def keyed_rows(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+def with_key_columns(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     """Return a table in which these keys are columns, even if they were its index."""
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"expected a DataFrame, as load gives, not {type(table).__name__}")
@@ -45,7 +49,7 @@ def as_floats(column: pd.Series) -> FloatArray:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def by_model(
+def values_by_model(
     rows: pd.DataFrame, metrics: Sequence[str]
 ) -> Iterator[tuple[str, dict[str, FloatArray]]]:
     """Yield each metric of one system, with each model's values aligned by run and NaN for none."""
@@ -62,3 +66,41 @@ def typed_frame(rows: Sequence[Mapping[str, object]], dtypes: Mapping[str, str])
     columns = {name: [row.get(name) for row in rows] for name in dtypes}
     types = {name: TEXT if dtype == "str" else dtype for name, dtype in dtypes.items()}
     return pd.DataFrame({name: pd.Series(columns[name], dtype=types[name]) for name in types})
+
+
+def with_swept_settings(table: pd.DataFrame, study: Study, taken: list[str]) -> pd.DataFrame:
+    """`taken` has the names of all the study's columns, whether they are in `table` or not."""
+    new: dict[str, Any] = {}
+    taken = [*taken, *(point.sweep for point in study.points["metric"].values())]
+    for kind in ("system", "model"):
+        settings: dict[str, dict[str, Any]] = defaultdict(dict)
+        for name, point in study.points[kind].items():
+            for path, value in point.settings.items():
+                settings[f"{kind}.{path}" if kind == "system" or path in taken else path][name] = (
+                    value
+                )
+        for column, values in settings.items():
+            new[column] = _nullable_column(values).reindex(table[kind]).array
+
+    # A metric's sweep lies along a row, so its values are lists that `explode` takes apart.
+    columns = defaultdict(list)
+    for name, point in study.points["metric"].items():
+        if name in table:
+            columns[point.sweep].append(name)
+    for sweep, names in columns.items():
+        new[sweep] = list(table[names].to_numpy(float, na_value=np.nan))
+        points = [study.points["metric"][name].settings for name in names]
+        for path in dict.fromkeys(path for point in points for path in point):
+            new[f"{sweep}.{path}"] = [tuple(point.get(path) for point in points)] * len(table)
+    table = table.assign(**new)
+    table.attrs["settings"] = list(new)
+    return table
+
+
+def _nullable_column(values: dict[str, Any]) -> pd.Series:
+    """Return a nullable column of numbers or of yes and no, or else of text."""
+    kinds = set(map(type, values.values()))
+    for allowed, dtype in ({bool}, "boolean"), ({int}, "Int64"), ({int, float}, "Float64"):
+        if kinds <= allowed:
+            return pd.Series(values, dtype=dtype)
+    return pd.Series({name: as_text(value) for name, value in values.items()}, dtype=TEXT)
