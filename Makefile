@@ -10,7 +10,7 @@ PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile
 WITH ?= pandapower
 COMMA := ,
 
-# Make the environment .venv/$(1) from the packages $(2), add the test tools, and run the tests.
+# Make the environment .venv/$(1) from the packages $(2), add the test tools, and run both tiers.
 define test_in
 	$(INSTALL) uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/$(1)
@@ -21,10 +21,10 @@ define test_in
 	NUMBA_CACHE_DIR=$(CURDIR)/.venv/$(1) .venv/$(1)/bin/pytest $(PARALLEL)
 endef
 
-.PHONY: help ensemble install test kernels lint lowest beside formats simulators fuzz bench chaos clusters validate lock clean
+.PHONY: help ensemble install test test-slow kernels lint lowest beside formats simulators fuzz bench chaos clusters validate lock clean
 
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
 
 ensemble: install ## Run a study; takes JOB, OUT, RUNS, SEED, WORKERS and SCHEDULER
 	@$(BIN)/ensemble run "$(JOB)" --out "$(OUT)" $(strip $(OPTIONS))
@@ -32,9 +32,12 @@ ensemble: install ## Run a study; takes JOB, OUT, RUNS, SEED, WORKERS and SCHEDU
 install: .venv/installed ## Set up the environment in .venv; takes EXTRAS=cluster,s3
 	$(if $(EXTRAS),$(INSTALL) --editable '.[$(EXTRAS)]',@:)
 
-test: .venv/installed-dev ## Run ruff, mypy and the tests
+test: .venv/installed-dev ## Run ruff, mypy and the quick tests
 	@$(MAKE) --no-print-directory --jobs 2 lint kernels
-	$(BIN)/pytest $(PARALLEL)
+	$(BIN)/pytest $(PARALLEL) -m 'not slow'
+
+test-slow: kernels ## Run the other tests: real clusters, a browser, large samples
+	$(BIN)/pytest $(PARALLEL) -m slow
 
 kernels: .venv/installed-dev
 	$(BIN)/python -m tests.compile
@@ -44,10 +47,10 @@ lint: .venv/installed-dev ## Run ruff and mypy alone
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
-lowest: install ## Run the tests with the lowest versions that pyproject.toml allows
+lowest: install ## Run all tests with the lowest versions that pyproject.toml allows
 	$(call test_in,lowest,--resolution lowest-direct --editable '.[cluster$(COMMA)s3]')
 
-beside: install ## Run the tests beside another package; takes WITH=pandapower or WITH=pypsa
+beside: install ## Run all tests beside another package; takes WITH=pandapower or WITH=pypsa
 	$(call test_in,beside,--editable '.[dev]' '$(WITH)')
 
 formats: install ## Check each format against its own library; installs those in .venv/formats

@@ -30,7 +30,7 @@ def study(tmp_path_factory, client):
 
 
 @pages_with("python")
-def test_python_examples_run(page, study):
+def test_python_examples_run(page, study, shared_cluster):
     shutil.copytree(study, "results/paper")
     shutil.copytree(ROOT / "jobs", "jobs")
     exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {"__name__": "example"})
