@@ -54,6 +54,7 @@ def smooth_statistic(a, b):
     return round(fit.sum(), 8)
 
 
+@pytest.mark.slow_except("*-9", "discrete-60")
 @pytest.mark.parametrize(("kind", "pairs"), [*product(["continuous", "discrete"], [9, 60, 900])])
 def test_p_value_equals_scipys_permutation_test(kind, pairs):
     rng = np.random.default_rng(pairs)

@@ -48,6 +48,7 @@ print(state() == before, [ensemble.load(out).knows_its_file.sum() for out in "ab
 """
 
 
+@pytest.mark.slow
 def test_overlapping_runs_of_a_script_without_a_main_guard_leave_no_trace():
     Path("study.py").write_text(OVERLAPPING)
     done = subprocess.run([sys.executable, "study.py"], capture_output=True, text=True, timeout=240)
@@ -89,6 +90,7 @@ def test_clutter_does_not_make_a_folder_foreign_and_a_foreign_file_is_named(run)
     assert run().complete
 
 
+@pytest.mark.slow
 def test_a_read_only_folder_is_compared_and_says_what_cannot_be_written(run, cli):
     run()
     with without_privilege("out") as prefix:

@@ -229,6 +229,7 @@ def test_all_models_meet_the_same_failures_and_a_row_can_be_played_again(run):
     assert list(failures.values()) == [{0}, {1}, {2}]
 
 
+@pytest.mark.slow
 def test_one_and_two_workers_give_the_same_blackouts():
     system = {"name": "ieee", "grid": "ieee118", "sites": "substations"}
     job = ensemble.Job(

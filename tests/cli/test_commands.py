@@ -14,6 +14,7 @@ def python(*arguments, **options):
     return subprocess.run(command, capture_output=True, text=True, timeout=240, **options)
 
 
+@pytest.mark.slow
 def test_run_without_a_job_is_the_papers_study():
     done = python("-m", "ensemble", "run", "--out", "out", "--runs", "5", "--workers", "2")
     assert done.returncode == 0, done.stderr

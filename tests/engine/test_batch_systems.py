@@ -42,6 +42,7 @@ def batch_system(monkeypatch):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "directive"),
     [

@@ -44,6 +44,7 @@ def shadowed(source):
     return {"PYTHONPATH": str(folder.parent.absolute())}
 
 
+@pytest.mark.slow
 def test_users_cluster_names_each_fault_and_finishes_a_laptops_study(processes, run, expected):
     missing = shadowed("raise ModuleNotFoundError(\"No module named 'ensemble'\")")
     real = Path(ensemble.__file__).parent
@@ -80,6 +81,7 @@ def test_unreachable_scheduler_is_one_line_and_status_1(cli, monkeypatch):
     assert f"{address} within 1 s" in messages
 
 
+@pytest.mark.slow
 def test_tls_from_dasks_settings_admits_only_a_client_with_a_certificate(
     processes, expected, monkeypatch
 ):
@@ -128,6 +130,7 @@ def test_tasks_in_flight_do_not_grow_with_the_runs(client, monkeypatch):
     assert max(held) <= 8
 
 
+@pytest.mark.slow
 def test_batch_that_kills_workers_is_reported_while_the_rest_finishes(caplog):
     def lethal(degrees, seed):
         os._exit(1)
@@ -143,6 +146,7 @@ def test_batch_that_kills_workers_is_reported_while_the_rest_finishes(caplog):
     assert set(listening) == {"127.0.0.1"}
 
 
+@pytest.mark.slow
 def test_what_a_function_captures_is_sent_once(client, run, monkeypatch, recwarn):
     table = np.random.default_rng(0).random(2_000_000)
 

@@ -35,6 +35,7 @@ class Delay:
         return partial, (time.sleep, 0)
 
 
+@pytest.mark.slow
 def test_a_helper_draws_the_same_files_as_the_client(helpers, run):
     run()
     tasks = [partial(_render, each, False) for each in report_figures(analyse("out"))][1:3]

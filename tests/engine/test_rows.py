@@ -15,6 +15,7 @@ def degrees_of(model, run, folder="out"):
     return list(ensemble.replay(folder, system="ieee30", model=model, run=run).degree)
 
 
+@pytest.mark.slow
 def test_one_and_two_workers_give_the_same_table():
     job = ensemble.Job(runs=30)
     ensemble.run(job, "one", workers=1, report=False)

@@ -66,6 +66,7 @@ def test_ieee118(branches, expected):
     assert lost("ieee118", layer, branches=branches, margin=0.3, control="perfect").load_lost == 0
 
 
+@pytest.mark.slow_except("ieee30")
 @pytest.mark.parametrize("name", CASES)
 def test_drawn_scenarios_equal_the_plain_version(name):
     worst, endings = compare_with_plain(name, 20 if name == "ieee300" else 60)
@@ -73,6 +74,7 @@ def test_drawn_scenarios_equal_the_plain_version(name):
     assert len(set(endings)) >= 3
 
 
+@pytest.mark.slow_except("ieee30", "shifted")
 @pytest.mark.parametrize("name", CASES)
 def test_every_island_ends_balanced_and_within_its_limits(name):
     sites = Sites(ensemble.read_grid(CASES[name]()))

@@ -15,6 +15,7 @@ BUSES = {
 }
 
 
+@pytest.mark.slow_except("scattered-*")
 @pytest.mark.parametrize("points", BUSES)
 @pytest.mark.parametrize("buses", BUSES)
 def test_prices_leave_the_optimum_as_it_is(points, buses):

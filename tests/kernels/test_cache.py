@@ -36,6 +36,7 @@ def call_kernel(*prefix):
     return done.stdout.strip(), done.stderr
 
 
+@pytest.mark.slow_except("from ensemble*")
 @pytest.mark.parametrize(
     ("line", "call"),
     [
@@ -53,6 +54,7 @@ def test_compiles_once_and_again_when_a_callee_changes(line, call):
     assert call_kernel()[0] == "2"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("files", "kept"), [("*.nbi", 0), ("*.nbi", 40), ("*.nbc", 100)])
 def test_damaged_files_are_replaced(files, kept):
     call_kernel()
@@ -64,6 +66,7 @@ def test_damaged_files_are_replaced(files, kept):
     assert call_kernel() == ("1", "")
 
 
+@pytest.mark.slow
 def test_read_only_install_uses_the_kernels_in_it():
     call_kernel()
     for path in Path("ensemble").rglob("*"):
@@ -73,6 +76,7 @@ def test_read_only_install_uses_the_kernels_in_it():
     assert not list(Path("user-cache").rglob("*.nbc"))
 
 
+@pytest.mark.slow
 def test_read_only_install_uses_the_users_cache():
     Path("ensemble/__pycache__").touch()  # a file in the folder's place stops even root
     assert call_kernel()[0] == "1"
@@ -80,6 +84,7 @@ def test_read_only_install_uses_the_users_cache():
     assert list(Path("user-cache").rglob("*.nbc"))
 
 
+@pytest.mark.slow
 def test_works_with_no_writable_folder_at_all():
     Path("ensemble/__pycache__").touch()
     Path("user-cache").touch()

@@ -31,6 +31,7 @@ print(faults(lambda: [len(b"x" * size) for size in [2**24] * 50]))
 """
 
 
+@pytest.mark.slow
 def test_working_memory_is_reused_as_a_worker_and_the_workers_settings_come_back():
     environment = os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536"}
     command = [sys.executable, "-c", SCRIPT]

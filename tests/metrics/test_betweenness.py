@@ -65,5 +65,6 @@ def test_huge_and_small_counts_of_paths_meet():
     assert ours(graph) == pytest.approx(expected / ((len(graph) - 1) * (len(graph) - 2) / 2))
 
 
+@pytest.mark.slow
 def test_a_long_path_needs_no_search():
     assert ours(nx.path_graph(100_001)) == pytest.approx(50_000**2 / (100_000 * 99_999 / 2))

@@ -74,6 +74,7 @@ def test_a_shallow_core_is_left_whole():
     assert_matches_oracles(graph)
 
 
+@pytest.mark.slow_except("19-*")
 @pytest.mark.parametrize(("chain", "wide"), [(19, True), (60, False)])
 def test_a_deep_core_that_resists_elimination_loses_its_chains(chain, wide):
     rng = random.Random(chain)
@@ -87,6 +88,7 @@ def test_a_deep_core_that_resists_elimination_loses_its_chains(chain, wide):
         assert_matches_oracles(graph)
 
 
+@pytest.mark.slow
 def test_a_deep_core_too_dense_to_eliminate_matches_the_oracles():
     graph = nx.circulant_graph(1900, range(1, 89))
     assert remainder(graph) == 1900

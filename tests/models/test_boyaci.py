@@ -14,6 +14,7 @@ from tests.degrees.oracles import SIGNIFICANCE, connectable_sequences
 from tests.models.published import published
 
 
+@pytest.mark.slow_except("degrees[03]-*")
 @pytest.mark.parametrize(
     ("degrees", "exercised"),
     [

@@ -36,6 +36,7 @@ def boyaci(*means):
 
 
 # The expected means are text, so that their last digit tells how they were rounded.
+@pytest.mark.slow_except("*-30-*")
 @pytest.mark.parametrize(
     ("model", "nodes", "their_graphs", "means"),
     [

@@ -62,6 +62,7 @@ def test_every_connectable_sequence_gets_a_valid_graph(model, nodes):
         assert_realises(build(model, degrees, seed).edges, degrees)
 
 
+@pytest.mark.slow_except("*-one *", "*complete", "*-threshold", "*-wheel")
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("name", MODELS)
 def test_guarantees_hold_on_extreme_shapes(name, shape):

@@ -39,6 +39,7 @@ def weights(points, branches, degrees, locality, follow):
     return {edges: weight / sum(found.values()) for edges, weight in found.items()}
 
 
+@pytest.mark.slow_except("sparse")
 @pytest.mark.parametrize(
     ("points", "branches", "degrees", "locality", "follow"),
     [
@@ -68,6 +69,7 @@ def test_the_draws_have_the_stated_distribution(points, branches, degrees, local
     assert test.pvalue > 0.001
 
 
+@pytest.mark.slow
 def test_a_chain_ten_times_as_long_gives_the_same_distributions():
     sites, degrees = Sites(towns(300)), ensemble.sample_degrees(300, seed=1)
     usual = chain_samples(sites, degrees, SWEEPS, range(80))
@@ -150,6 +152,7 @@ def test_targets_are_met_with_short_links():
     assert ensemble.build(grid, "spatial").graph["on_target"] is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("locality", [1.2, 3.0])
 def test_a_reference_with_positions_gives_back_the_locality_that_made_it(locality):
     grid = towns(400)
@@ -171,6 +174,7 @@ def test_a_reference_without_positions_has_no_locality(caplog):
     assert "Too few nodes have positions" in caplog.text
 
 
+@pytest.mark.slow
 def test_it_builds_on_more_sites_than_can_be_matched():
     grid = grid_of(np.random.default_rng(1).random((20_001, 2)))
     assert nx.is_connected(ensemble.build(grid, "spatial", sweeps=2))

@@ -54,6 +54,7 @@ def assert_uniform(counts, graphs):
     assert fit_p_value(counts, dict.fromkeys(graphs, 1)) > SIGNIFICANCE
 
 
+@pytest.mark.slow_except("degrees[1358]-*")
 @pytest.mark.parametrize(
     ("degrees", "connected", "total"),
     [
@@ -87,6 +88,7 @@ def test_the_chain_is_uniform_on_trees_and_cycles_too(degrees):
     assert_uniform(Counter(canonical(edges.tolist()) for edges in ends), graphs)
 
 
+@pytest.mark.slow
 def test_uniform_where_most_realisations_are_disconnected():
     # Six nodes of degree 3 and six leaves. Enumerate the graphs among the former, and weigh each
     # by the ways to hand out the leaves. Each edge beyond six leaves two of them to pair up.
@@ -170,6 +172,7 @@ def long_chains():
     return measured([chain_from("boyaci", degrees, 10 * SWEEPS, seed) for seed in range(300)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("start", "sweeps", "mixed"),
     [

@@ -59,6 +59,7 @@ def run_file(cli, client):
     )
 
 
+@pytest.mark.slow
 def test_named_functions_reach_real_workers_and_the_report_imports_none(mine, cli):
     nx.write_gml(nx.star_graph(5), "study/star.gml")
     mine(

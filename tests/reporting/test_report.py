@@ -41,6 +41,7 @@ def text_of(folder):
     return html.unescape(re.sub("<style>.*?</style>|<[^>]*>", "", page, flags=re.S))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not on the PATH")
 @pytest.mark.parametrize("width", [1280, 400])
 def test_page_works_offline_and_fits_the_screen(folder, width):
@@ -68,6 +69,7 @@ def test_page_works_offline_and_fits_the_screen(folder, width):
     assert events == [address]
 
 
+@pytest.mark.slow
 def test_figures_are_saved_and_come_as_matplotlib_figures(folder):
     figures = ensemble.figures(folder)
     assert {"diameter", "connected", "degree_laws", "gallery", "effects_ieee30"} <= set(figures)
@@ -81,6 +83,7 @@ def test_figures_are_saved_and_come_as_matplotlib_figures(folder):
     assert marks == [[], [28], []]
 
 
+@pytest.mark.slow
 def test_caption_rebuilds_the_graph_and_the_job_repeats_the_study(folder, cli, client):
     text = text_of(folder)
     command = re.findall(r"ensemble (graph .*?graph\.graphml)", text)[-1]
@@ -92,12 +95,14 @@ def test_caption_rebuilds_the_graph_and_the_job_repeats_the_study(folder, cli, c
     assert ensemble.load("again").equals(ensemble.load(folder))
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_the_terminal(folder, cli):
     status, output, _ = cli("compare", folder)
     assert status == 0
     assert all(name in output for name in AWKWARD)
 
 
+@pytest.mark.slow_except("*one run*")
 @pytest.mark.parametrize(
     ("keys", "said"),
     [
@@ -117,6 +122,7 @@ def test_odd_jobs_give_a_sensible_report(run, quick, keys, said):
     assert not re.search(r"\b(nan|None|inf|NA)\b", text)
 
 
+@pytest.mark.slow
 def test_unfinished_study_says_so(run, cli, quick):
     run()
     assert not pd.read_parquet("out/summary.parquet").attrs["partial"]
@@ -149,6 +155,7 @@ def test_evenly_spread_shares_give_a_flat_histogram():
     assert edges[0] < 0 < 89 / 30 < edges[-1]
 
 
+@pytest.mark.slow
 def test_targets_are_marked_and_never_count_as_evidence(run, quick):
     real = nx.connected_watts_strogatz_graph(40, 4, 0.3, seed=1)
     run(models=["boyaci", "calibrated"], system=["reference"], reference=ensemble.fit(real))
@@ -163,6 +170,7 @@ def test_targets_are_marked_and_never_count_as_evidence(run, quick):
     )  # paths have two forms
 
 
+@pytest.mark.slow
 def test_failures_are_reported_as_the_rows_have_them(run, quick):
     storm = {
         "name": "storm",

@@ -37,6 +37,7 @@ def s3(monkeypatch):
     server.stop()
 
 
+@pytest.mark.slow
 def test_every_command_works_on_s3(s3, run, cli, caplog, monkeypatch):
     monkeypatch.setattr("ensemble.reporting.page.rendered", lambda f, _: rendered(f, "png", 20))
     caplog.set_level(logging.DEBUG, "ensemble")
@@ -78,6 +79,7 @@ def test_credentials_in_a_url_are_refused_and_not_repeated(s3, cli, url):
     assert SECRET not in output + messages
 
 
+@pytest.mark.slow
 def test_a_rerun_reads_each_part_twice_and_several_at_once(s3, run, monkeypatch):
     monkeypatch.setattr("ensemble.engine.plan.MAX_BATCH_RUNS", 3)
     run(URL)

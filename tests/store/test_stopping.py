@@ -72,6 +72,7 @@ def test_the_limit_ends_a_system_that_is_not_precise_enough(run):
     assert "falls short of the job's precision" in status.summary.attrs["answer"][-1]
 
 
+@pytest.mark.slow
 def test_workers_and_a_kill_change_nothing(run):
     Path("job.toml").write_text(
         'runs = 9000\nmodels = ["boyaci", "uniform"]\nsystem = ["ieee30"]\n'

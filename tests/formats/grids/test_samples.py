@@ -9,6 +9,7 @@ from ensemble.formats.grids.read_grid import read_grid
 from tests.formats.grids.cases import pairs
 
 
+@pytest.mark.slow
 def test_counts_are_the_manifests(samples):
     with (samples / "MANIFEST.tsv").open(encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file, delimiter="\t") if "grids/" in row["file"]]
