@@ -33,10 +33,10 @@ def _scratch_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _no_helpers():
+def _no_process_pool():
     """The tests keep every core busy as it is."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("ensemble.engine.helpers.CPU_COUNT", 1)
+        patch.setattr("ensemble.engine.processes.MOST_PROCESSES", 0)
         yield
 
 

@@ -7,10 +7,11 @@ from distributed import Client, LocalCluster
 
 from benchmarks.measuring import print_table
 from ensemble import Job
-from ensemble.engine.cluster import Venue
+from ensemble.engine.cluster import Backend
 from ensemble.engine.execute import execute
+from ensemble.engine.plan import Batch
 from ensemble.engine.recipe import Recipe
-from ensemble.engine.task import Task, work
+from ensemble.engine.task import BatchTask
 from ensemble.job.resolve import resolve
 from ensemble.store.results import Results
 
@@ -32,10 +33,12 @@ def row(runs):
     job = Job(runs=runs, models=["boyaci"], system=["ieee30"], extra_metrics=[waiting])
     study, cluster = resolve(job)
     with TemporaryDirectory() as folder:
-        ours = timed(lambda client: execute(study, cluster, folder, Venue(client)))
+        ours = timed(lambda client: execute(study, cluster, folder, Backend(client)))
         parts = Results(folder).parts
-    tasks = [Task(Recipe.of(study, part.cell), part.runs, 600, None, "") for part in parts]
-    mapped = timed(lambda client: client.gather(client.map(work, tasks, pure=False)))
+    tasks = [
+        BatchTask(Batch(p.cell, p.runs), Recipe.of(study, p.cell), 600, None, "") for p in parts
+    ]
+    mapped = timed(lambda client: client.gather(client.map(BatchTask.__call__, tasks, pure=False)))
     return [
         f"{runs * 0.02:.0f}",
         len(tasks),

@@ -11,10 +11,10 @@ GENERATE = """
 import sys
 from ensemble import Job
 from ensemble.engine.execute import execute
-from ensemble.engine.cluster import Venue
+from ensemble.engine.cluster import Backend
 from ensemble.job.resolve import resolve
 job = Job(models=["boyaci"], system=["ieee118"], runs=int(sys.argv[2]))
-execute(*resolve(job), sys.argv[1], Venue(workers=2))
+execute(*resolve(job), sys.argv[1], Backend(workers=2))
 """
 
 

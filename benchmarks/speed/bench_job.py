@@ -9,9 +9,8 @@ from tempfile import TemporaryDirectory
 import ensemble
 from benchmarks.measuring import measured, print_table
 from benchmarks.speed import scripts
-from ensemble.engine.cluster import Venue
+from ensemble.engine.cluster import Backend, local_client
 from ensemble.engine.execute import execute
-from ensemble.engine.local import local_client
 from ensemble.engine.plan import batch_seconds
 from ensemble.job.resolve import resolve
 
@@ -89,10 +88,10 @@ def clocks():
 
 def long_job(workers, folders, runs=25_000):
     with local_client(workers) as client:
-        execute(*resolve(JOB, runs=20), next(folders), Venue(client))
+        execute(*resolve(JOB, runs=20), next(folders), Backend(client))
         client.run(time_the_kernels)
         before, began = client.run(clocks), time.perf_counter()
-        execute(*resolve(JOB, runs=runs), next(folders), Venue(client))
+        execute(*resolve(JOB, runs=runs), next(folders), Backend(client))
         seconds, after = time.perf_counter() - began, client.run(clocks)
     cpu, kernels = (sum(after[w][i] - before[w][i] for w in after) for i in (0, 1))
     return runs * CELLS / seconds, 1e6 * cpu / (runs * CELLS), 1 - kernels / cpu
@@ -105,9 +104,9 @@ def cost_of_a_task(folders, tasks=1000):
     job, usual = ensemble.Job(models=["boyaci"], system=["ieee30"]), plan.MAX_BATCH_RUNS
     plan.MAX_BATCH_RUNS = 1
     with local_client(1) as client:
-        execute(*resolve(job, runs=5), next(folders), Venue(client))
+        execute(*resolve(job, runs=5), next(folders), Backend(client))
         began = time.process_time()
-        execute(*resolve(job, runs=tasks), next(folders), Venue(client))
+        execute(*resolve(job, runs=tasks), next(folders), Backend(client))
         cost = (time.process_time() - began) / tasks
     plan.MAX_BATCH_RUNS = usual
     return cost

@@ -9,10 +9,10 @@ GENERATE = """
 import sys
 from ensemble import Job
 from ensemble.engine.execute import execute
-from ensemble.engine.cluster import Venue
+from ensemble.engine.cluster import Backend
 from ensemble.job.resolve import resolve
 models = ["configuration", "havel_hakimi", "chung_lu", "horvat_modes", "boyaci"]
-execute(*resolve(Job(models=models), runs=int(sys.argv[2]) // 20), sys.argv[1], Venue(workers=2))
+execute(*resolve(Job(models=models), runs=int(sys.argv[2]) // 20), sys.argv[1], Backend(workers=2))
 """
 IN_MEMORY = "import sys, ensemble; ensemble.compare(ensemble.load(sys.argv[1]))"
 

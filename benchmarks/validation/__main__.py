@@ -12,7 +12,7 @@ import ensemble
 from benchmarks.measuring import print_table
 from benchmarks.validation.networks import SAMPLES, sample_networks, topohub_networks
 from benchmarks.validation.scores import BASELINE, LABELS, errors, medians, record
-from ensemble.engine.local import local_client
+from ensemble.engine.cluster import local_client
 
 ROOT = Path(__file__).parents[2]
 JOB = tomllib.loads((ROOT / "jobs/validate.toml").read_text("utf-8"))

@@ -12,7 +12,7 @@ import pandas as pd
 import ensemble
 from benchmarks.measuring import print_table
 from benchmarks.validation.networks import zoo_half
-from ensemble.engine.local import local_client
+from ensemble.engine.cluster import local_client
 from ensemble.metrics.metric_table import PAPER_METRICS, label
 from ensemble.models.model_table import MODELS
 from ensemble.models.spatial import LOCALITY

@@ -1,7 +1,6 @@
 """Write the graphs of a results folder as one table of edges."""
 
 import os
-from contextlib import closing
 from pathlib import Path
 
 import pandas as pd
@@ -11,8 +10,8 @@ from ensemble.api.outputs import require_no_input
 from ensemble.api.replaying import kept_files, rebuilders_of
 from ensemble.base.arguments import File, as_path
 from ensemble.base.errors import InputError, described
-from ensemble.engine.cluster import Venue
-from ensemble.engine.exporting import consignments, shipments, write_edges
+from ensemble.engine.cluster import Backend
+from ensemble.engine.exporting import export_tasks, rebuilt_in_order, write_edges
 from ensemble.engine.progress import Watcher
 from ensemble.engine.replay import sites_to_place_on
 from ensemble.formats.files import replacing
@@ -60,12 +59,12 @@ def export(
     int
         The number of graphs, each of which has been checked against its row's hash.
     """
-    results, path, venue = Results(folder), as_path(to), Venue(client, scheduler, workers)
+    results, path, backend = Results(folder), as_path(to), Backend(client, scheduler, workers)
     listing = as_path(rows) if isinstance(rows, str | os.PathLike) else None
     if path.suffix.lower() != ".parquet":
         raise InputError(f"{path}: the name must end in .parquet")
     require_no_input(path, kept_files(folder) + ([listing] if listing else []))
-    venue.check(ClusterTable())
+    backend.check(ClusterTable())
     selection = Selection(results, system, model, run, _read_rows(listing) if listing else rows)
     if not selection.count:
         raise InputError(f"{results.storage}: no row is selected, so there is nothing to export")
@@ -80,10 +79,9 @@ def export(
                 c.system == name and not study.models[c.model].declared.on_sites for c in rebuilders
             ):
                 require_matchable(sites.grid)
-    with venue.connect(ClusterTable()) as workforce, replacing(path) as file:
-        orders = consignments(selection, rebuilders, grids)
-        with closing(shipments(workforce, orders)) as loads:
-            return write_edges(file, loads, ids, selection.count, progress)
+    with backend.connect(ClusterTable()) as connected, replacing(path) as file:
+        rebuilt = rebuilt_in_order(connected, export_tasks(selection, rebuilders, grids))
+        return write_edges(file, rebuilt, ids, selection.count, progress)
 
 
 def _read_rows(path: Path) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import pandas as pd
 from ensemble.analysis.study import analyse
 from ensemble.api.folders import with_answer
 from ensemble.base.errors import InputError
-from ensemble.engine.cluster import Venue
+from ensemble.engine.cluster import Backend
 from ensemble.engine.execute import execute
 from ensemble.engine.progress import Watcher
 from ensemble.job.resolve import resolve
@@ -91,7 +91,7 @@ def run(
     if out is None:
         raise InputError("give out, the folder for the results")
     study, cluster = resolve(job, runs=runs, seed=seed)
-    execute(study, cluster, out, Venue(client, scheduler, workers), progress)
+    execute(study, cluster, out, Backend(client, scheduler, workers), progress)
     analysis = analyse(out)
     analysis.save_tables()
     if report:

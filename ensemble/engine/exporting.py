@@ -4,23 +4,19 @@ Batches are written in the order of their keys and only a few are under way, so 
 depend on the workers, and memory does not grow with it.
 """
 
-import secrets
 import time
-from collections import deque
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
-from distributed import Future, KilledWorker
 
 from ensemble.base.errors import RunError
 from ensemble.engine.progress import Progress, Watcher
 from ensemble.engine.replay import Rebuilder
-from ensemble.engine.schedule import TASKS_PER_THREAD
-from ensemble.engine.workforce import Workforce
+from ensemble.engine.workers import Workers
 from ensemble.grid.buses import BusId
 from ensemble.grid.sites import sites_from_json
 from ensemble.job.study import Cell
@@ -35,7 +31,7 @@ MATCHED_EDGES = 10_000
 _NAME = pa.dictionary(pa.int8(), pa.string())
 
 
-class Shipment(NamedTuple):
+class ExportResult(NamedTuple):
     cell: Cell
     runs: IntArray
     counts: IntArray
@@ -44,8 +40,8 @@ class Shipment(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Consignment:
-    """What a worker is asked for. With a `grid`, the graphs are to be matched to it."""
+class ExportTask:
+    """Some graphs for a worker to rebuild and, if there is a `grid`, to match to it."""
 
     rebuilder: Rebuilder
     runs: IntArray
@@ -55,7 +51,11 @@ class Consignment:
     def __str__(self) -> str:
         return str(self.rebuilder.recipe.cell)
 
-    def __call__(self) -> Shipment:
+    @property
+    def shared(self) -> list[object]:
+        return [self.grid, *self.rebuilder.recipe.shared]
+
+    def __call__(self) -> ExportResult:
         recipe = self.rebuilder.recipe
         with memory_kept():
             graphs = self.rebuilder.generate(self.runs, self.hashes)
@@ -63,12 +63,12 @@ class Consignment:
             forms = [recipe.model_entry.metric_input(i._replace(sites=sites), g) for i, g in graphs]
             edges = np.concatenate([form.links for form in forms])
         ends = edges.T.astype(np.min_scalar_type(recipe.system.nodes), order="C")
-        return Shipment(recipe.cell, self.runs, np.array([len(form.edges) for form in forms]), ends)
+        return ExportResult(recipe.cell, self.runs, np.array([len(f.edges) for f in forms]), ends)
 
 
-def consignments(
+def export_tasks(
     selection: Selection, rebuilders: Mapping[Cell, Rebuilder], grids: Mapping[str, str]
-) -> Iterator[Consignment]:
+) -> Iterator[ExportTask]:
     """Cut up the parts, which a run has sized by their cost already."""
     for cell, runs, hashes in selection:
         recipe = rebuilders[cell].recipe
@@ -76,32 +76,19 @@ def consignments(
         size = 1 + (BATCH_EDGES if grid is None else MATCHED_EDGES) // (1 + recipe.system.edges)
         for start in range(0, len(runs), size):
             batch = slice(start, start + size)
-            yield Consignment(rebuilders[cell], runs[batch], hashes[batch], grid)
+            yield ExportTask(rebuilders[cell], runs[batch], hashes[batch], grid)
 
 
-def shipments(workforce: Workforce, orders: Iterator[Consignment]) -> Generator[Shipment]:
-    under_way: deque[Future[Shipment]] = deque()
-    try:
-        while True:
-            window = 1 + TASKS_PER_THREAD * workforce.threads()
-            while len(under_way) < window and (order := next(orders, None)):
-                shared = [order.grid, *order.rebuilder.recipe.shared]
-                under_way.append(workforce.submit(order, f"export-{secrets.token_hex(8)}", shared))
-            if not under_way:
-                return
-            if workforce.wait(under_way[0], seconds=1):
-                yield workforce.result(under_way[0])
-                under_way.popleft().release()
-    except KilledWorker:
-        raise RunError("workers keep dying on these graphs; have they enough memory?") from None
-    finally:
-        for future in under_way:
-            future.release()
+def rebuilt_in_order(workers: Workers, tasks: Iterator[ExportTask]) -> Iterator[ExportResult]:
+    for _, result in workers.results(lambda: next(tasks, None), in_order=True):
+        if result is None:
+            raise RunError("workers keep dying on these graphs; have they enough memory?")
+        yield result
 
 
 def write_edges(
     file: BinaryIO,
-    loads: Iterator[Shipment],
+    results: Iterator[ExportResult],
     ids: Mapping[str, list[BusId]],
     total: int,
     watcher: Watcher | None,
@@ -115,7 +102,7 @@ def write_edges(
     done, began = 0, time.monotonic()
     # Without Arrow's own schema in the file, readers get plain columns and not categories.
     with pq.ParquetWriter(file, pa.schema(kinds), store_schema=False) as writer:
-        for cell, runs, counts, ends in loads:
+        for cell, runs, counts, ends in results:
             first = pa.array(np.zeros(ends.shape[1], np.int8))
             columns = [pa.DictionaryArray.from_arrays(first, [name], safe=False) for name in cell]
             columns.append(pa.array(np.repeat(runs, counts)))

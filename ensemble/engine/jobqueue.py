@@ -1,25 +1,42 @@
-"""A Dask cluster whose workers are jobs of SLURM or PBS."""
+"""A Dask cluster whose workers are jobs in a SLURM or PBS queue."""
 
+import inspect
 import logging
 import math
 import re
+import subprocess
+import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import dask.config
-from distributed import Client, Security, Status
+from distributed import Security, SpecCluster, Status
 
 from ensemble.base.arguments import whole_number
 from ensemble.base.errors import InputError, RunError, described, unknown
-from ensemble.engine.batch_jobs import BatchJobs
-from ensemble.engine.interrupts import interrupts_deferred
 from ensemble.job.schema import ClusterTable
 
 _CLASSES = {"slurm": "SLURMCluster", "pbs": "PBSCluster"}
 _LISTS = ("job_directives_skip", "job_extra_directives", "job_script_prologue", "worker_extra_args")
 """dask-jobqueue would take a text here for a list of its letters."""
+
+FIRST_PAUSE, LONGEST_PAUSE = 2.0, 60.0
+"""Seconds between two questions. They grow, since a queue's server is shared by many."""
+
+_STATUS_COMMANDS = {
+    "slurm": ("squeue", "--noheader", "--format=%T", "--jobs"),
+    "pbs": ("qstat", "-f"),
+}
+_ENDED = re.compile(r"Invalid job id|Unknown Job Id|Job has finished|job_state = [CF]\b")
+_LOG_PATTERNS = (
+    re.compile(r"\*\*\* JOB|PBS: job killed"),
+    re.compile(r"error|no such|no module|not found|denied|killed", re.IGNORECASE),
+    re.compile(r"\S"),
+)
+"""The lines of a log that are worth quoting, with the batch system's own verdict first."""
 
 log = logging.getLogger(__name__)
 
@@ -29,8 +46,7 @@ def check_settings(table: ClusterTable) -> None:
     if table.kind not in _CLASSES:
         raise InputError(unknown("kind", table.kind, _CLASSES))
     cluster, keywords = _cluster_class(table), _keywords(table)
-    own = {name for base in cluster.__mro__ for name in _parameters(base)}
-    of_job = {name for base in cluster.job_cls.__mro__ for name in _parameters(base)}
+    own, of_job = _parameters(cluster), _parameters(cluster.job_cls)
     for key in keywords.keys() - own - of_job:
         raise InputError(unknown("key", key, sorted({*ClusterTable.model_fields, *own, *of_job})))
     if not isinstance(keywords.get("security", True), bool | Security):
@@ -51,11 +67,11 @@ def check_settings(table: ClusterTable) -> None:
 
 
 @contextmanager
-def jobqueue_client(table: ClusterTable, submitted: BatchJobs) -> Iterator[Client]:
+def queue_cluster(table: ClusterTable, submitted: "QueueJobs") -> Iterator[SpecCluster]:
     """Start a scheduler here and submit the workers. They are cancelled at the end."""
     cluster_class, failures = _cluster_class(table), list[str]()
     keywords = _keywords(table)
-    jobs = _jobs(table, keywords.pop("n_workers", 0), keywords.get("processes", 1))
+    jobs = _job_count(table, keywords.pop("n_workers", 0), keywords.get("processes", 1))
 
     class Job(cluster_class.job_cls):  # type: ignore[misc, name-defined]
         async def start(self) -> None:
@@ -72,18 +88,17 @@ def jobqueue_client(table: ClusterTable, submitted: BatchJobs) -> Iterator[Clien
 
     with ExitStack() as stack:
         try:
-            with interrupts_deferred():
-                cluster = stack.enter_context(cluster_class(job_cls=Job, **keywords))
-                cluster.scale(jobs=jobs)
-                cluster.sync(_submitted, cluster)
+            cluster = stack.enter_context(cluster_class(job_cls=Job, **keywords))
+            cluster.scale(jobs=jobs)
+            cluster.sync(_all_submitted, cluster)
         except (OSError, RuntimeError, TypeError, ValueError) as error:
             failures.append(described(error.__cause__ or error))
         if failures:
             raise RunError(f"the {table.kind} cluster did not start: {failures[0]}")
-        yield stack.enter_context(Client(cluster, set_as_default=False))
+        yield cluster
 
 
-async def _submitted(cluster: Any) -> None:
+async def _all_submitted(cluster: Any) -> None:
     await cluster
 
 
@@ -108,16 +123,14 @@ def _keywords(table: ClusterTable) -> dict[str, Any]:
         del keywords["security"]
     processes = keywords.get("cores") or dask.config.get(f"{section}.processes", None)
     if processes := processes or dask.config.get(f"{section}.cores", None):
-        keywords.setdefault(
-            "processes", processes
-        )  # one thread each: users' functions hold the GIL
+        keywords.setdefault("processes", processes)  # users' functions hold the GIL
     configured = dask.config.get(f"{section}.scheduler-options", None) or {}
     if not isinstance(options := keywords.get("scheduler_options", configured), dict):
         raise InputError("scheduler_options must be a table")
     return keywords | {"scheduler_options": {"dashboard_address": "127.0.0.1:0", **options}}
 
 
-def _jobs(table: ClusterTable, workers: int, processes: int) -> int:
+def _job_count(table: ClusterTable, workers: int, processes: int) -> int:
     if not workers:
         return table.jobs
     if "jobs" in table.model_fields_set:
@@ -126,6 +139,59 @@ def _jobs(table: ClusterTable, workers: int, processes: int) -> int:
     return math.ceil(workers / processes)
 
 
-def _parameters(cls: type) -> list[str]:
-    code = getattr(vars(cls).get("__init__"), "__code__", None)
-    return list(code.co_varnames[1 : code.co_argcount + code.co_kwonlyargcount]) if code else []
+def _parameters(cls: type) -> set[str]:
+    """Return the names that the constructors of a class and of its bases take."""
+    specs = (
+        inspect.getfullargspec(vars(b)["__init__"]) for b in cls.__mro__ if "__init__" in vars(b)
+    )
+    return {name for spec in specs for name in spec.args[1:] + spec.kwonlyargs}
+
+
+class QueueJobs:
+    """The jobs that one run has submitted, which the queue can be asked about."""
+
+    def __init__(self, kind: str) -> None:
+        self.kind = kind
+        self._logs: dict[str, Path] = {}
+        self._ended: list[str] = []
+        self._pause, self._asked = FIRST_PAUSE, time.monotonic()
+
+    def add(self, job: str, log_folder: str | None) -> None:
+        self._logs[job] = Path(log_folder or ".")
+
+    def require_one_alive(self) -> None:
+        """Stop the run if every job has ended, so that no worker can come any more."""
+        if not self._logs or time.monotonic() - self._asked < self._pause:
+            return
+        self._pause, self._asked = min(1.2 * self._pause, LONGEST_PAUSE), time.monotonic()
+        for job in [job for job in self._logs if job not in self._ended]:
+            if not self._has_ended(job):
+                return
+            self._ended.append(job)
+        raise RunError(
+            f"every {self.kind} job has ended, and the same command goes on from here; "
+            f"{self._quote_log()}"
+        )
+
+    def _has_ended(self, job: str) -> bool:
+        """A batch system that gives no answer may still hold the job."""
+        try:
+            command = [*_STATUS_COMMANDS[self.kind], job]
+            answer = subprocess.run(command, capture_output=True, errors="replace", timeout=20)
+        except (OSError, subprocess.TimeoutExpired):
+            return False
+        unlisted = answer.returncode == 0 and not answer.stdout.strip()
+        return unlisted or bool(_ENDED.search(answer.stdout + answer.stderr))
+
+    def _quote_log(self) -> str:
+        lines: list[tuple[Path, str]] = []
+        job, folder = next(reversed(self._logs.items()))
+        name = re.compile(rf".*-{job}\.(out|err)|.*\.[oe]{job}|{job}\..*\.(OU|ER)")
+        with suppress(OSError):
+            for path in sorted(p for p in folder.iterdir() if name.fullmatch(p.name)):
+                lines += [(path, line) for line in path.read_text(errors="replace").splitlines()]
+        for pattern in _LOG_PATTERNS:
+            for path, line in reversed(lines):
+                if pattern.search(line):
+                    return f'{path} says "{line.strip()[:300]}"'
+        return f"job {job} left no log in {folder.absolute()}; can the nodes write there?"

@@ -9,8 +9,11 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from ensemble.job.study import Cell
+from ensemble.job.study import Cell, Goal
 from ensemble.store.parts import Part
+from ensemble.store.results import Results
+from ensemble.store.status import expected_runs
+from ensemble.store.storage import Storage
 
 FIRST_BATCH_RUNS = 20_000
 MAX_BATCH_RUNS = 100_000
@@ -98,11 +101,47 @@ class Plan:
         """Return roughly the seconds of work that have not been done, guessing unknown costs."""
         return sum(runs * self.cost.get(cell, GUESSED_COST) for cell, runs in self.left.items())
 
-    def work(self, runs: Mapping[Cell, int]) -> float | None:
+    def seconds_for(self, runs: Mapping[Cell, int]) -> float | None:
         """Return the seconds that one worker needs for these, if all their costs are known."""
         if any(count and cell not in self.cost for cell, count in runs.items()):
             return None
         return sum(count * self.cost[cell] for cell, count in runs.items() if count)
+
+
+class PrecisionChecks:
+    """Extends a plan, check by check, for the systems that run until they are precise enough."""
+
+    def __init__(self, goals: Mapping[str, Goal], plan: Plan, storage: Storage) -> None:
+        self._open, self._plan, self._storage = dict(goals), plan, storage
+        self._expected: dict[str, int | None] = {}
+        for system in goals:
+            self._check(system)
+
+    def check_finished_systems(self) -> None:
+        """Check each system that has all the rows that were planned for it."""
+        for system in list(self._open):
+            if not any(self._plan.left[cell] for cell in self._cells(system)):
+                self._check(system)
+
+    def expected_runs(self) -> dict[Cell, int] | None:
+        """Return the runs likely to follow the planned ones, or None if it is too early."""
+        runs: dict[Cell, int] = {}
+        for system in self._open:
+            if (expected := self._expected[system]) is None:
+                return None
+            runs |= {c: max(0, expected - self._plan.wanted[c]) for c in self._cells(system)}
+        return runs
+
+    def _check(self, system: str) -> None:
+        found = Results(str(self._storage)).precision(system)
+        self._expected[system] = expected_runs(self._open[system], found)
+        for cell in self._cells(system):
+            self._plan.extend(cell, found.runs)
+        if found.checked == found.runs:
+            del self._open[system]
+
+    def _cells(self, system: str) -> list[Cell]:
+        return [Cell(system, model) for model in self._open[system].models]
 
 
 def _gaps(runs: int, done: list[range]) -> list[range]:

@@ -1,78 +1,140 @@
-"""What a worker does with one batch."""
+"""What a worker does with one batch, and the compiling that must come before it."""
 
 import time
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
 
 from ensemble.base.errors import InputError, RunError
+from ensemble.engine.plan import Batch
+from ensemble.engine.processes import ProcessPool
 from ensemble.engine.recipe import Recipe
 from ensemble.engine.rows import PluginFailure, compute_rows
-from ensemble.engine.warming import warm_up
+from ensemble.job.study import System
 from ensemble.job.variants import Variant
+from ensemble.kernels.jit import when_compiling
 from ensemble.kernels.memory import memory_kept
+from ensemble.metrics.measuring import measure_one
 from ensemble.store.lease import StagingArea
 from ensemble.store.parts import Part
 from ensemble.store.storage import StorageError
 
+_LARGEST_GRID = 2_000
+"""Settings may name a grid's buses, so no small one can stand in for it."""
+
+_SMALL = System(nodes=5, edges=5, max_degree=3, degrees=[3, 2, 2, 2, 1])
+
+_warm: set[tuple[object, ...]] = set()
 _checked: set[tuple[str, str]] = set()
 
 
 @dataclass(frozen=True)
-class Receipt:
-    """What a worker sends back."""
-
+class BatchResult:
     part: Part
     seconds: float
-    delivery: str | bytes
+    staged: str | bytes
     """The name of the staged part or, if the worker could not write it, its content."""
     failure: PluginFailure | None
 
 
 @dataclass(frozen=True)
-class Task:
-    """A batch of runs. The worker stops early once `seconds` have passed."""
+class BatchTask:
+    """A batch of runs for a worker, which stops early once `seconds` have passed."""
 
+    batch: Batch
     recipe: Recipe
-    runs: range
     seconds: float
     area: StagingArea | None
     token: str
     """Tells this run of the job from all others."""
 
     def __str__(self) -> str:
-        return str(self.recipe.cell)
+        return str(self.batch.cell)
 
-    def __call__(self) -> Receipt:
-        return work(self)
+    @property
+    def shared(self) -> list[object]:
+        return self.recipe.shared
 
-
-def work(task: Task) -> Receipt:
-    """Compute a part and stage it. Doing so twice, even at once, does no harm."""
-    for variant in task.recipe.variants:
-        if (task.token, variant.source) not in _checked:  # once: a function may keep state
-            _require_same_code(variant)
-            _checked.add((task.token, variant.source))
-    with memory_kept():
-        warm_up(task.recipe)
-        began = time.monotonic()
-        rows, failure = compute_rows(task.recipe, task.runs, task.seconds)
-    part, data = Part.encode(task.recipe.cell, task.runs[: len(rows)], rows)
-    delivery: str | bytes = data
-    with suppress(InputError, StorageError):  # the client tries next, and reports its own failure
-        if task.area is not None and task.area.is_owned():
-            delivery = task.area.stage(data)
-    return Receipt(part, time.monotonic() - began, delivery, failure)
+    def __call__(self) -> BatchResult:
+        """Compute a part and stage it. Doing so twice, even at once, does no harm."""
+        cell, runs = self.batch
+        for variant in self.recipe.variants:
+            if (self.token, variant.source) not in _checked:  # once: a function may keep state
+                _require_same_code(variant)
+                _checked.add((self.token, variant.source))
+        with memory_kept():
+            _warm_up(self.recipe)
+            began = time.monotonic()
+            rows, failure = compute_rows(self.recipe, runs, self.seconds)
+        part, data = Part.encode(cell, runs[: len(rows)], rows)
+        staged: str | bytes = data
+        with suppress(InputError, StorageError):  # the client tries next, and reports a failure
+            if self.area is not None and self.area.is_owned():
+                staged = self.area.stage(data)
+        return BatchResult(part, time.monotonic() - began, staged, failure)
 
 
 def _require_same_code(variant: Variant) -> None:
     """Stop a worker whose copy of a function would give other rows than the client's."""
-    plugin = variant.plugin
-    by_name = plugin is None or not (plugin.given or plugin.frozen)
-    changes = plugin.changes() if plugin else []
-    stated = plugin is not None and not plugin.expected
-    if changes or ((by_name or stated) and variant.entry().version != variant.version):
+    changes = variant.plugin.changes() if variant.plugin else []
+    if changes or variant.entry().version != variant.version:
         which = f", in {changes[0]}" if changes else ""
         raise RunError(
             f"a worker has another version of {variant} than the client{which}; "
             "give both the same code, and restart whichever has the older"
         )
+
+
+def compile_kernels(recipes: Sequence[Recipe]) -> None:
+    """Fill the cache on every core, so that the workers do not each compile everything."""
+    distinct = {
+        _kernels_key(recipe): _built_in_only(recipe) for recipe in recipes if _is_cold(recipe)
+    }
+    # The metrics take the longest, and a model that is steered by them finds them in the cache.
+    ordered = sorted(distinct.values(), key=lambda recipe: "targets" in recipe.settings)
+    tasks = [partial(_measure_one), *(partial(_build_one, recipe) for recipe in ordered)]
+    with ProcessPool[None](__name__) as pool, when_compiling(pool.start):
+        pool.run(tasks)
+    for recipe in ordered:
+        _warm_up(recipe)
+
+
+def _warm_up(recipe: Recipe) -> None:
+    """Load the kernels by working a small case, so that this is not timed as a cell's cost."""
+    if _is_cold(recipe):
+        recipe.degrees(np.zeros(1, np.int64))
+        compute_rows(_on_small_system(_built_in_only(recipe)), range(1))
+        _warm.add(_kernels_key(recipe))
+
+
+def _measure_one() -> None:
+    measure_one(2, np.array([[0, 1]], np.int64))
+
+
+def _build_one(recipe: Recipe) -> None:
+    run = np.zeros(1, np.int64)
+    with suppress(InputError, RunError):  # the rows will report it
+        recipe.degrees(run)
+        small = _on_small_system(recipe)
+        small.generate(*small.inputs(run))
+
+
+def _built_in_only(recipe: Recipe) -> Recipe:
+    return replace(recipe, extras={n: e for n, e in recipe.extras.items() if not e.is_users})
+
+
+def _on_small_system(recipe: Recipe) -> Recipe:
+    return replace(recipe, system=_SMALL) if recipe.grid is None else recipe
+
+
+def _kernels_key(recipe: Recipe) -> tuple[object, ...]:
+    extras = [extra.source for extra in _built_in_only(recipe).extras.values()]
+    return recipe.model.source, *extras, recipe.system.degrees is None, recipe.grid is None
+
+
+def _is_cold(recipe: Recipe) -> bool:
+    too_large = recipe.grid is not None and recipe.system.nodes > _LARGEST_GRID
+    return not (recipe.model.is_users or too_large or _kernels_key(recipe) in _warm)

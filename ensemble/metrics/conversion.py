@@ -10,6 +10,7 @@ import numpy as np
 
 from ensemble.base.arguments import MAX_EDGES, MAX_NODES
 from ensemble.base.errors import InputError
+from ensemble.base.internals import neighbours_by_node
 from ensemble.kernels import Edges, IntArray, kernel
 
 
@@ -26,7 +27,7 @@ def edge_array(graph: nx.Graph) -> tuple[int, Edges]:
     Nodes are numbered in sorted order if their labels sort, and otherwise as they were added.
     """
     require_undirected(graph)
-    nodes, neighbours = len(graph), graph._adj  # the public views would take ten times as long
+    nodes, neighbours = len(graph), neighbours_by_node(graph)
     if nodes == 0:
         raise InputError("the graph has no nodes")
     _require_within(nodes, "nodes", MAX_NODES)

@@ -1,17 +1,12 @@
-"""Users' own models and metrics: finding them, naming them, and noticing when they change."""
+"""Users' own models and metrics: finding them, and sending them to workers unchanged."""
 
-import ast
 import importlib
-import inspect
-import json
 import sys
-import textwrap
 import threading
-import zlib
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
-from functools import partial, reduce
+from functools import reduce
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
 from pathlib import Path
@@ -19,10 +14,15 @@ from types import ModuleType
 from typing import Any, cast
 
 import cloudpickle
-import numpy as np
 
 from ensemble.base.errors import InputError, described
-from ensemble.plugins.fingerprint import Fingerprint, is_users_file
+from ensemble.plugins.fingerprint import (
+    Fingerprint,
+    has_stated_version,
+    is_users_file,
+    unwrapped,
+    version_of,
+)
 
 Function = Callable[..., Any]
 
@@ -48,14 +48,13 @@ class Plugin:
     modules: frozenset[str] = frozenset()
     expected: dict[str, str] = field(default_factory=dict)
     """The digests that a worker's copy must have."""
-    checksum: int | None = None
-    """The `version` of `frozen`, which is slow to find if the function holds much data."""
+    pinned_version: int | None = None
 
     @classmethod
     def of(cls, source: str | Function, folder: Path) -> "Plugin":
         if isinstance(source, str):
             return cls(source.strip(), (str(folder.absolute()), str(Path.cwd())))
-        inner = _unwrapped(source)
+        inner = unwrapped(source)
         return cls(f"{inner.__module__}:{inner.__qualname__}", given=source)
 
     @property
@@ -79,42 +78,35 @@ class Plugin:
         return cast(Function, function)
 
     def version(self) -> int:
-        """Return the function's `version` attribute, or else a checksum of its own code.
-
-        This is all that folders of format 1 know a function by, so it must stay as it is.
-        """
-        if self.checksum is not None:
-            return self.checksum
-        function = self.load()
-        if (stated := _stated_version(function)) is not None:
-            return stated
-        return zlib.crc32(_essence(function).encode())
+        return version_of(self.load()) if self.pinned_version is None else self.pinned_version
 
     def pinned(self) -> tuple["Plugin", dict[str, str]]:
         """Return a plug-in that runs the code as it is now, and the digests of that code."""
         function = self.load()
         try:
             found = Fingerprint(function)
-            expected = Fingerprint(function, found.modules).digests
+            frozen = None if self.given is None else _by_value(function, found.modules)
+            pinned = replace(self, frozen=frozen, modules=frozenset(found.modules))
+            pinned = replace(pinned, expected=pinned._digests(), pinned_version=self.version())
         except RecursionError:
             raise InputError("it reads a value that is too deeply nested to be checked") from None
-        frozen = None if self.given is None else _by_value(function, found.modules)
-        if _stated_version(function) is not None:  # the user has taken charge
-            return replace(self, frozen=frozen), {}
-        pinned = replace(self, frozen=frozen, modules=frozenset(found.modules), expected=expected)
-        return replace(pinned, checksum=self.version() if frozen else None), found.digests
+        return pinned, {} if has_stated_version(function) else found.digests
 
     def changes(self) -> list[str]:
         """Name what differs between the function here and the one that was pinned."""
-        found = Fingerprint(self.load(), self.modules).digests if self.expected else {}
+        found = self._digests()
         return [name for name, digest in self.expected.items() if found.get(name) != digest]
+
+    def _digests(self) -> dict[str, str]:
+        function = self.load()
+        stated = has_stated_version(function)
+        digests = {} if stated else Fingerprint(function, self.modules).digests
+        if stated or not (self.given or self.frozen):  # a pickled function has no text to compare
+            digests["its version"] = str(version_of(function))
+        return digests
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | ({} if self.frozen is None else {"given": None})
-
-
-def _stated_version(function: Function) -> int | None:
-    return stated if isinstance(stated := getattr(function, "version", None), int) else None
 
 
 def _by_value(function: Function, modules: Iterable[str]) -> bytes | None:
@@ -160,33 +152,3 @@ def _text(file: str) -> bytes:
     with suppress(OSError):
         return Path(file).read_bytes()
     return b""
-
-
-def _unwrapped(function: Any) -> Any:
-    if isinstance(function, partial):
-        return _unwrapped(function.func)
-    return function if hasattr(function, "__qualname__") else type(function)
-
-
-def _essence(function: Function) -> str:
-    """Return the code without comments or layout, and the plain values that are bound into it."""
-    inner, bound = _unwrapped(function), []
-    if isinstance(function, partial):
-        bound = [*function.args, *sorted(function.keywords.items())]
-    owner = getattr(function, "__self__", function)
-    bound += [getattr(owner, "__dict__", None), getattr(inner, "__defaults__", None)]
-    with suppress(TypeError, ValueError):
-        bound += sorted(inspect.getclosurevars(inner).nonlocals.items())
-    try:
-        code = ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(inner))))
-    except (OSError, SyntaxError, TypeError):  # typed at a prompt, or not written in Python
-        compiled = getattr(inner, "__code__", None)
-        code = compiled.co_code.hex() if compiled else ""
-        bound += [compiled.co_consts, compiled.co_names] if compiled else []
-    with suppress(ValueError):  # a value that contains itself
-        code += json.dumps(bound, skipkeys=True, default=_plain)
-    return code
-
-
-def _plain(value: object) -> object:
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else None

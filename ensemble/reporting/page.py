@@ -17,7 +17,7 @@ from ensemble.analysis.study import Analysis
 from ensemble.base import paper, wording
 from ensemble.base.errors import counted
 from ensemble.degrees.reference import Reference
-from ensemble.engine.helpers import Helpers
+from ensemble.engine.processes import ProcessPool
 from ensemble.job.job_file import as_toml
 from ensemble.metrics.metric_table import label
 from ensemble.reporting.answer import answer
@@ -42,12 +42,12 @@ Rendering = tuple[list[Picture], dict[str, bytes]]
 
 def save_report(analysis: Analysis) -> str:
     """Write the figures and the page, and return where the page is."""
-    with Helpers[Rendering](__name__) as helpers:
-        helpers.start()
+    with ProcessPool[Rendering](__name__) as pool:
+        pool.start()
         gallery = Gallery(analysis)
         figures = report_figures(analysis, gallery)
         figures.append(ReportFigure("phone", "", "", partial(answer_figure, analysis, across=1)))
-        done = helpers.run([partial(_render, f, analysis.status.missing > 0) for f in figures])
+        done = pool.run([partial(_render, f, analysis.status.missing > 0) for f in figures])
     storage, pictures = analysis.results.storage, defaultdict[str, list[Picture]](list)
     for figure, (shown, files) in zip(figures, done, strict=True):
         pictures[figure.section] += shown

@@ -8,6 +8,7 @@ import secrets
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from inspect import signature
 from pathlib import Path
 
 import fsspec
@@ -79,8 +80,8 @@ class Storage:
         """Return a file's content, or None if there is no such file."""
         with self._files() as files, suppress(*_ABSENT, IsADirectoryError):
             # Newer versions of s3fs first ask for a file's size, to read it in pieces.
-            in_pieces = "s3" in files.protocol and hasattr(files, "_cat_file_concurrent")
-            options = {"max_concurrency": 1} if in_pieces else {}
+            taken = signature(files.cat_file).parameters if "s3" in files.protocol else ()
+            options = {"max_concurrency": 1} if "max_concurrency" in taken else {}
             return bytes(files.cat_file(self._path(name), **options))
         return None
 

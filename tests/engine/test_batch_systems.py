@@ -9,7 +9,7 @@ import pytest
 
 import ensemble
 from ensemble import InputError, RunError
-from ensemble.engine.batch_jobs import BatchJobs
+from ensemble.engine.jobqueue import QueueJobs
 from support.processes import is_alive, wait_for
 
 
@@ -32,7 +32,7 @@ def batch_system(monkeypatch):
         Path("bin", name).write_text(f"#!/bin/bash\n{text}\n")
         Path("bin", name).chmod(0o755)
     monkeypatch.setenv("PATH", f"{Path('bin').absolute()}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.setattr("ensemble.engine.batch_jobs.FIRST_PAUSE", 0)
+    monkeypatch.setattr("ensemble.engine.jobqueue.FIRST_PAUSE", 0)
     return {
         "cores": 1,
         "memory": "2GB",
@@ -135,17 +135,17 @@ def test_security_without_cryptography_names_the_extra(doomed, monkeypatch):
 def test_a_job_has_ended_only_if_its_batch_system_says_so(batch_system, kind, answer, ended):
     for name in ("squeue", "qstat"):
         Path("bin", name).write_text(f"#!/bin/bash\n{answer}\n")
-    assert BatchJobs(kind)._has_ended("7") == ended
+    assert QueueJobs(kind)._has_ended("7") == ended
 
 
 @pytest.mark.parametrize("log", ["slurm-7.out", "dask-worker-7.err", "worker.e7", "7.head.ER"])
 def test_the_batch_systems_verdict_is_quoted_from_this_jobs_log(batch_system, log):
     Path("bin/squeue").write_text("#!/bin/bash\n")
-    jobs = BatchJobs("slurm")
+    jobs = QueueJobs("slurm")
     jobs.add("7", None)
     Path("slurm-77.out").write_text("error of another job")
     with pytest.raises(RunError, match="job 7 left no log"):
-        jobs.require_one()
+        jobs.require_one_alive()
     Path(log).write_text("*** JOB 7 CANCELLED DUE TO TIME LIMIT ***\nCommClosedError\n")
     with pytest.raises(RunError, match=f"{log} says .*TIME LIMIT"):
-        jobs.require_one()
+        jobs.require_one_alive()

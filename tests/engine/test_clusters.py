@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster, Security
 
 import ensemble
 from ensemble import RunError
-from ensemble.engine.local import local_client
+from ensemble.engine.cluster import local_client
 from support.processes import ENSEMBLE, Processes, family, wait_for
 
 JOB = {"runs": 12, "models": ["boyaci", "chung_lu"], "system": ["ieee30"]}

@@ -2,9 +2,8 @@ import random
 
 import pytest
 
-from ensemble.engine.meter import Meter
 from ensemble.engine.plan import Plan
-from ensemble.engine.progress import Progress
+from ensemble.engine.progress import Progress, ProgressEstimate
 from ensemble.job.study import Cell
 from ensemble.store.parts import Part
 
@@ -50,13 +49,13 @@ def test_a_plan_grows_by_what_is_not_stored():
 
 def test_progress_is_weighed_by_cost_and_waits_until_each_is_known():
     plan = Plan({CHEAP: 9600, DEAR: 400}, [])
-    meter, cheap, dear = Meter(plan), plan.take(2.0), plan.take(2.0)
+    estimate, cheap, dear = ProgressEstimate(plan), plan.take(2.0), plan.take(2.0)
     plan.finish(cheap, 9600, 1.0)
-    meter.record(9600, 1.0, now=1.0, threads=2)
-    assert meter.read(1.0, 2, 1, {}) == Progress(9600, 10_000, 1.0, None, None)
+    estimate.record(9600, 1.0, now=1.0, threads=2)
+    assert estimate.at(1.0, 2, 1, {}) == Progress(9600, 10_000, 1.0, None, None)
     plan.finish(dear, 10, 1.0)
-    meter.record(10, 1.0, now=1.0, threads=2)
-    early, later = meter.read(1.0, 2, 2, {}), meter.read(2.5, 2, 2, {})
+    estimate.record(10, 1.0, now=1.0, threads=2)
+    early, later = estimate.at(1.0, 2, 2, {}), estimate.at(2.5, 2, 2, {})
     assert (early.seconds_left, early.share) == pytest.approx((39 / 2, 2 / 41))
     assert (later.seconds_left, later.share) == pytest.approx((18, 5 / 41))
-    assert meter.read(2.5, 2, 2, {DEAR: 100}).seconds_left == pytest.approx(23)
+    assert estimate.at(2.5, 2, 2, {DEAR: 100}).seconds_left == pytest.approx(23)

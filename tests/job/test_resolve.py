@@ -47,7 +47,7 @@ BAD_JOBS = {
 
 @pytest.mark.parametrize(("text", "cause"), BAD_JOBS.items())
 def test_bad_job_is_refused_in_one_line_before_anything_starts(cli, monkeypatch, text, cause):
-    monkeypatch.setattr("ensemble.engine.cluster.Venue.connect", None)
+    monkeypatch.setattr("ensemble.engine.cluster.Backend.connect", None)
     Path("mine.toml").write_text(text, encoding="utf-8")
     status, output, messages = cli("run", "mine.toml", "--out", "out")
     assert (status, output) == (2, "")

@@ -8,7 +8,7 @@ import pytest
 
 import ensemble
 from ensemble import InputError, RunError
-from ensemble.engine.local import local_client
+from ensemble.engine.cluster import local_client
 
 MINE = """
 import functools, threading
