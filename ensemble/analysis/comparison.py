@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ensemble.analysis.tables import metric_columns, typed_frame, values_by_model, with_key_columns
-from ensemble.base.errors import InputError
 from ensemble.base.intervals import mean_interval
 from ensemble.kernels import FloatArray, IntArray
 
@@ -57,8 +56,6 @@ def compare_rows(table: pd.DataFrame) -> pd.DataFrame:
     table = with_key_columns(table, ["system", "model", "run"])
     rows = []
     for system, own in table.groupby("system", observed=True):
-        if own.duplicated(["model", "run"]).any():
-            raise InputError(f'system "{system}" has a model and run twice; give each row once')
         for metric, samples in values_by_model(own, metric_columns(table)):
             family = [
                 {"system": system, "metric": metric, "model_a": a, "model_b": b}

@@ -48,6 +48,11 @@ def summarize(table: pd.DataFrame, reference: Reference | None = None) -> pd.Dat
         One row per system, model and metric, over the values that are not null. The 95% interval
         of a mean is Student's, and that of a share is Wilson's.
 
+    Raises
+    ------
+    ValueError
+        If a run has several rows, as after ``explode``, since they are not independent.
+
     Examples
     --------
     >>> table = pd.DataFrame({"system": "s", "model": "m", "clustering": [0.02, 0.04, 0.09, None]})

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_bool_dtype, is_numeric_dtype
+from pandas.api.types import is_bool_dtype, is_integer_dtype, is_numeric_dtype
 
 from ensemble.base.errors import InputError
 from ensemble.job.study import Study
@@ -16,24 +16,33 @@ from ensemble.metrics.metric_table import COLUMNS
 from ensemble.store.parts import TEXT
 
 _IDENTIFIERS = {"system", "model", "run", "seed", "graph_hash", "error"}
-_IDENTIFIERS |= {"index", "level_0", "Unnamed: 0"}  # what pandas leaves of a row index
+_ROW_NUMBERS = {"index", "level_0", "Unnamed: 0"}
+"""What pandas leaves of a row index. A metric may have such a name, but its values are floats."""
 
 
 def with_key_columns(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
-    """Return a table in which these keys are columns, even if they were its index."""
+    """Return a table with these keys as columns, or refuse one that has a graph twice."""
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"expected a DataFrame, as load gives, not {type(table).__name__}")
-    indexed = [name for name in table.index.names if name in names and name not in table.columns]
+    indexed = [name for name in table.index.names if name in _IDENTIFIERS - {*table.columns}]
     table = (table.reset_index(indexed) if indexed else table).reset_index(drop=True)
     for name in names:
         if name not in table.columns:
             raise InputError(f'the table has no "{name}" column; keep {", ".join(names)}')
+    keys = [*names, *(name for name in ("run", "seed") if name in table and "run" not in names)]
+    if len(keys) > 2 and len(repeated := table.loc[table.duplicated(keys), keys]):
+        first = ", ".join(f"{key} {value}" for key, value in repeated.iloc[0].items())
+        raise InputError(
+            f"the table repeats its keys ({first} is there twice), so intervals would be too "
+            "tight; give each run once, and average a list of scenarios in place of exploding it"
+        )
     return table
 
 
 def metric_columns(table: pd.DataFrame) -> list[str]:
     """Return the columns that hold measurements, the user's own included."""
     others = {*_IDENTIFIERS, *table.attrs.get("settings", ())}
+    others |= {name for name in _ROW_NUMBERS if name in table and is_integer_dtype(table[name])}
     names = [name for name in table.columns if name not in others]
     return [name for name in names if is_numeric_dtype(table[name]) or is_share(table[name])]
 
@@ -69,7 +78,7 @@ def typed_frame(rows: Sequence[Mapping[str, object]], dtypes: Mapping[str, str])
 
 
 def with_swept_settings(table: pd.DataFrame, study: Study, taken: list[str]) -> pd.DataFrame:
-    """`taken` has the names of all the study's columns, whether they are in `table` or not."""
+    """Add the columns to `table`. `taken` names all the study's own, in `table` or not."""
     new: dict[str, Any] = {}
     taken = [*taken, *(point.sweep for point in study.points["metric"].values())]
     for kind in ("system", "model"):
@@ -92,7 +101,8 @@ def with_swept_settings(table: pd.DataFrame, study: Study, taken: list[str]) -> 
         points = [study.points["metric"][name].settings for name in names]
         for path in dict.fromkeys(path for point in points for path in point):
             new[f"{sweep}.{path}"] = [tuple(point.get(path) for point in points)] * len(table)
-    table = table.assign(**new)
+    for name, column in new.items():
+        table[name] = column
     table.attrs["settings"] = list(new)
     return table
 

@@ -5,8 +5,9 @@ import math
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from colorsys import hsv_to_rgb
 from contextlib import contextmanager
-from itertools import combinations, cycle
+from itertools import chain, combinations, count, cycle
 
 import matplotlib.style
 import numpy as np
@@ -24,10 +25,10 @@ from ensemble.models.model_table import MODELS
 INK, FAINT = "#222222", "#777777"
 
 # Okabe and Ito's palette, then Paul Tol's muted one: both are safe for colour-blind readers.
-_MODEL_COLOURS = (
+_PALETTE = (
     "#999999", "#E69F00", "#56B4E9", "#CC79A7", "#0072B2", "#009E73", "#D55E00", "#332288",
+    "#882255", "#999933", "#44AA99", "#DDCC77", "#AA4499", "#117733",
 )  # fmt: skip
-_MORE_COLOURS = ("#999933", "#882255", "#44AA99", "#DDCC77", "#AA4499", "#117733")
 
 _RAMPS = ("viridis", "inferno", "copper", "winter")
 
@@ -60,7 +61,9 @@ def styled() -> Iterator[None]:
 
 def model_colours(study: Study) -> dict[str, str]:
     """Give our models the same colours in every report, and each sweep shades of its own."""
-    ours, more = dict(zip(MODELS, _MODEL_COLOURS, strict=True)), cycle(_MORE_COLOURS)
+    hues = (to_hex(hsv_to_rgb(0.618 * i % 1, 0.7, 0.5 + 0.15 * (i % 3))) for i in count())
+    more = chain(_PALETTE, hues)
+    ours = dict(zip(MODELS, more, strict=False))
     swept, sweeps = study.points["model"], defaultdict(list)
     for name, point in swept.items():
         sweeps[point.sweep].append(name)
@@ -84,7 +87,7 @@ def short_label(name: str, width: int = 26) -> str:
 
 def panel_grid(
     heading: str,
-    count: int,
+    panels: int,
     columns: int,
     panel: tuple[float, float],
     *,
@@ -96,15 +99,15 @@ def panel_grid(
 
     Sizes are in inches and set here, since automatic layout would triple the drawing time.
     """
-    columns = min(count, columns)
-    lines, (across, down) = math.ceil(count / columns), np.add(panel, gap)
+    columns = min(panels, columns)
+    lines, (across, down) = math.ceil(panels / columns), np.add(panel, gap)
     width = max(left + columns * across - gap[0] + 0.25, 0.2 + 0.088 * len(heading.split("\n")[0]))
     height = foot + lines * down + 0.2 * heading.count("\n")
     figure = NotebookFigure(figsize=(width, height))
     figure.text(0.1 / width, 1 - 0.08 / height, heading, va="top", size=11)
     corners = [
         (left + i % columns * across, foot + (lines - 1 - i // columns) * down)
-        for i in range(count)
+        for i in range(panels)
     ]
     boxes = np.array([(*corner, *panel) for corner in corners]) / (width, height, width, height)
     return figure, [figure.add_axes(tuple(box)) for box in boxes]
@@ -192,8 +195,8 @@ def off_scale(
 
     extreme = sorted(ranges, key=lambda name: ranges[name][0])[:2]
     extreme += sorted(ranges, key=lambda name: ranges[name][1])[-2:]
-    for count in range(1, min(2, len(ranges) // 3) + 1):
-        for names in combinations(dict.fromkeys(extreme), count):
+    for size in range(1, min(2, len(ranges) // 3) + 1):
+        for names in combinations(dict.fromkeys(extreme), size):
             (low, high), (least, most) = extent(names), extent(())
             apart = all(not low <= sum(ranges[name]) / 2 <= high for name in names)
             widest = max(top - foot for name, (foot, top) in ranges.items() if name not in names)

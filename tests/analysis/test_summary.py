@@ -69,3 +69,30 @@ def test_reshaped_table_gives_the_same_statistics(run, reshape):
     table = ensemble.load("out")
     for analyse in (summarize, ensemble.compare):
         assert_frame_equal(analyse(reshape(table)), analyse(table))
+
+
+@pytest.mark.parametrize("analyse", [summarize, ensemble.compare])
+@pytest.mark.parametrize("index", [[], ["run"], ["system", "model", "run"]])
+def test_a_run_with_several_rows_is_refused(analyse, index):
+    table = pd.DataFrame({"system": "s", "model": "m", "run": [0, 1], "each": [[1, 2], [3, 4]]})
+    table = table.set_index(index) if index else table
+    with pytest.raises(ensemble.InputError, match=r"repeats its keys \(system s, model m, run 0"):
+        analyse(table.explode("each"))
+
+
+def test_studies_with_other_seeds_can_be_pooled():
+    assert summary_of(run=[0, 0], seed=[5, 6], value=[1, 3]).loc["value", "count"] == 2
+
+
+@pytest.mark.parametrize("name", ["index", "level_0", "self", "mean"])
+def test_a_metric_may_have_a_name_that_pandas_uses(run, cli, name):
+    swept = {"name": name, "metric": "attack", "share": {"sweep": [0.1, 0.2]}}
+    run("swept", extra_metrics=[swept], runs=2)
+    assert len(ensemble.load("swept", settings=True)[name][0]) == 2
+    stored = run(extra_metrics=[{"name": name, "metric": "max_betweenness"}], runs=3).summary
+    table = ensemble.load("out")
+    for summary in stored, summarize(table):
+        means = summary[summary.metric == name]["mean"].tolist()
+        assert means == pytest.approx(table.groupby("model")[name].mean().tolist())
+    assert name in set(ensemble.compare(table).metric)
+    assert name in cli("compare", "out")[1]

@@ -11,9 +11,11 @@ from scipy import stats
 import ensemble
 from ensemble.analysis.study import analyse
 from ensemble.base.wording import number
+from ensemble.job.resolve import resolve
+from ensemble.models.model_table import MODELS as MODEL_TABLE
 from ensemble.reporting.answer import answer
 from ensemble.reporting.figures import answer_figure, report_figures
-from ensemble.reporting.style import off_scale, rendered
+from ensemble.reporting.style import model_colours, off_scale, rendered
 from ensemble.store.preparing import withdraw_figures
 from ensemble.store.storage import Storage
 
@@ -142,3 +144,13 @@ def test_no_figure_of_an_earlier_report_stays_but_a_users_own_does(run, monkeypa
     monkeypatch.setattr("ensemble.reporting.page.report_figures", lambda *a: report_figures(*a)[:1])
     ensemble.report("out")
     assert names() == {"mine", "degree_laws"}
+
+
+def test_any_number_of_models_have_colours_of_their_own(monkeypatch):
+    for index in range(10):
+        monkeypatch.setitem(MODEL_TABLE, f"new{index}", MODEL_TABLE["boyaci"])
+    copies = [{"name": f"copy{index}", "model": "boyaci"} for index in range(30)]
+    models = ["boyaci", "new0", "new9", *copies]
+    colours = model_colours(resolve(ensemble.Job(models=models, system=["ieee30"]))[0])
+    assert len(set(colours.values())) == len(models)
+    assert colours["boyaci"] == "#0072B2"
