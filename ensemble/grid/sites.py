@@ -88,23 +88,28 @@ class Sites:
     def tree_length(self) -> float:
         """The length of the minimum spanning tree."""
         places = np.unique(self.points, axis=0)
-        pairs = np.unique(np.sort(_candidates(places), axis=1), axis=0)
+        pairs = np.concatenate([delaunay_pairs(places), pairs_in_line(places)])
+        pairs = np.unique(np.sort(pairs, axis=1), axis=0)
         lengths = np.hypot(*(places[pairs[:, 0]] - places[pairs[:, 1]]).T)
         graph = coo_array((lengths, tuple(pairs.T.astype(np.int32))), shape=(len(places),) * 2)
         return float(csgraph.minimum_spanning_tree(graph).sum())
 
 
-def _candidates(places: FloatArray) -> Edges:
-    """Return pairs that hold a minimum spanning tree: Delaunay's, or the neighbours on a line."""
-    order = np.argsort(places[:, np.ptp(places, axis=0).argmax()])
-    in_line = np.column_stack([order[:-1], order[1:]])
+def delaunay_pairs(points: FloatArray) -> Edges:
+    """Return the sides of Delaunay's triangles, some twice. Points on a line have none."""
     try:
-        mesh = Delaunay(places - places.mean(axis=0))
+        mesh = Delaunay(points - points.mean(axis=0))
     except QhullError:
-        return in_line
+        return np.empty((0, 2), np.int64)
     sides = mesh.simplices[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)
-    pairs = np.concatenate([sides, mesh.coplanar[:, [0, 2]], in_line])  # with all but equal places
-    return np.asarray(pairs[pairs.max(axis=1) < len(places)])
+    pairs = np.concatenate([sides, mesh.coplanar[:, [0, 2]]])  # with all but equal points
+    return np.asarray(pairs[pairs.max(axis=1) < len(points)], np.int64)
+
+
+def pairs_in_line(points: FloatArray) -> Edges:
+    """Pair each point with the next along the longer axis."""
+    order = np.argsort(points[:, np.ptp(points, axis=0).argmax()], kind="stable")
+    return np.column_stack([order[:-1], order[1:]])
 
 
 def sites_to_dict(sites: Sites, *, plane: bool, power: bool) -> dict[str, Any]:

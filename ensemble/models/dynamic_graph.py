@@ -36,13 +36,18 @@ class DynamicGraph(NamedTuple):
     new_path: IntArray
 
 
+def empty_dynamic_graph(sites: int, links: int) -> DynamicGraph:
+    """Make room for so many links."""
+    site, following = np.empty((2, 2 * links), np.int64)
+    lists = site, np.full(sites, NO_END), following, np.zeros(sites, np.int64)
+    scratch = np.zeros((5, sites + 1), np.int64)
+    return DynamicGraph(*lists, np.empty(links, np.uint64), np.empty(links), *scratch)
+
+
 def as_dynamic_graph(sites: int, edges: Edges, rng: RandomState) -> DynamicGraph:
-    """List and label the links of a connected graph. Moves change `edges` in place."""
-    lists = np.full(sites, NO_END), np.empty(edges.size, np.int64), np.zeros(sites, np.int64)
-    label, cost = np.empty(len(edges), np.uint64), np.empty(len(edges))
-    links = DynamicGraph(
-        edges.reshape(-1), *lists, label, cost, *np.zeros((5, sites + 1), np.int64)
-    )
+    """List and label the links of a connected graph."""
+    links = empty_dynamic_graph(sites, len(edges))
+    links.site[:] = edges.ravel()
     _list_and_label(links, rng)
     return links
 
@@ -75,6 +80,13 @@ def _attach(links: DynamicGraph, end: int, site: int) -> None:
     links.site[end], links.following[end] = site, links.first[site]
     links.first[site] = end
     links.degree[site] += 1
+
+
+@borrowing
+def add_link(links: DynamicGraph, link: int, u: int, v: int, label: np.uint64) -> None:
+    _attach(links, 2 * link, u)
+    _attach(links, 2 * link + 1, v)
+    links.label[link] = label
 
 
 @borrowing
@@ -172,3 +184,21 @@ def relabel(links: DynamicGraph, path: IntArray, length: int, bits: np.uint64) -
         links.label[path[index]] = label ^ bits
         added += int(label == bits) - int(label == 0)
     return added
+
+
+@borrowing
+def replace_link(links: DynamicGraph, link: int, u: int, v: int, path: IntArray, hops: int) -> None:
+    """Replace a link on the path from u to v by u–v. The same path serves to undo that."""
+    label = links.label[link]
+    relabel(links, path, hops, label)
+    links.label[link] = label
+    move_end(links, 2 * link, u)
+    move_end(links, 2 * link + 1, v)
+
+
+@borrowing
+def on_cycle(links: DynamicGraph, site: int) -> bool:
+    end = links.first[site]
+    while end != NO_END and links.label[end >> 1] == 0:
+        end = links.following[end]
+    return bool(end != NO_END)

@@ -16,6 +16,10 @@ from ensemble.kernels.random import RandomState, below, unit
 NOWHERE = -1
 CURVES = 8
 
+FOLLOW = 2.0
+MAX_STRENGTH = 10
+"""Of `locality` and `follow`. Beyond it the chain of `spatial` all but stands still."""
+
 # docs/spatial.md says how these were chosen. Other values would be another model.
 NEIGHBOURS = 3
 """A site's spacing is the distance within which lie this many other places."""
@@ -53,13 +57,18 @@ def site_geometry(points: FloatArray, branches: Edges) -> SiteGeometry:
     points = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1)
     position = np.argsort(_hilbert(points, 0), kind="stable")
     points, branches = points[position], np.argsort(position)[branches]
-    places = np.unique(points.round(12), axis=0)
-    spacing = KDTree(places).query(points, [min(NEIGHBOURS + 1, len(places))])[0][:, 0]
-    scaled = np.column_stack([points, STEEPNESS**0.5 / np.maximum(spacing, 1e-12)])
+    scaled = np.column_stack([points, STEEPNESS**0.5 / site_spacing(points)])
     order = np.array([np.argsort(_hilbert(points, c), kind="stable") for c in range(CURVES)])
     arcs = np.unique(np.concatenate([branches, branches[:, ::-1]]), axis=0)
     start = np.searchsorted(arcs[:, 0], np.arange(len(points) + 1))
     return SiteGeometry(position, scaled, order, np.argsort(order), start, arcs[:, 1].copy())
+
+
+def site_spacing(points: FloatArray) -> FloatArray:
+    """Return the spacing of each point of the unit square, which is never quite 0."""
+    places = np.unique(points.round(12), axis=0)
+    spacing = KDTree(places).query(points, [min(NEIGHBOURS + 1, len(places))])[0][:, 0]
+    return np.asarray(np.maximum(spacing, 1e-12))
 
 
 @kernel

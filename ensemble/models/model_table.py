@@ -14,6 +14,7 @@ from ensemble.grid.sites import Sites
 from ensemble.kernels import IntArray
 from ensemble.metrics.layer import as_layer
 from ensemble.metrics.metric_table import MetricInput
+from ensemble.models.backbone import backbone, resolve_backbone_options
 from ensemble.models.baselines import chung_lu, configuration, havel_hakimi, horvat_modes
 from ensemble.models.boyaci import boyaci
 from ensemble.models.calibrated import calibrated, resolve_search_options
@@ -117,6 +118,17 @@ MODELS: dict[str, Model] = {
             resolve_options=resolve_spatial_options,
             on_sites=True,
             steered=True,
+        ),
+        Model(
+            "backbone",
+            "builds on the grid's sites as fibre is built: a cheap tree, and then rings",
+            backbone,
+            needs=("degrees", "seed", "sites"),
+            options=("leaves", "follow"),
+            resolve_options=resolve_backbone_options,
+            exact=False,
+            on_sites=True,
+            uses_centers=True,
         ),
     )
 }

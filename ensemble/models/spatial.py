@@ -21,16 +21,21 @@ from ensemble.models.boyaci import boyaci, make_simple
 from ensemble.models.calibrated import resolve_search_options, rewire_to_targets
 from ensemble.models.dynamic_graph import as_dynamic_graph
 from ensemble.models.generated import Generated
-from ensemble.models.geometry import CURVES, SiteGeometry, discount, link_cost, site_geometry
+from ensemble.models.geometry import (
+    CURVES,
+    FOLLOW,
+    MAX_STRENGTH,
+    SiteGeometry,
+    discount,
+    link_cost,
+    site_geometry,
+)
 from ensemble.models.spatial_chain import run_chain
 from ensemble.models.stubs import count_stubs
 
 LOCALITY = 2.4
 """The median of the values that fit the tuning half of the Topology Zoo."""
-FOLLOW = 2.0
 SWEEPS = 400
-MAX_STRENGTH = 10
-"""Beyond it the chain all but stands still."""
 
 _LOOSE = 1.0
 _STIFFENING = 1.5 ** np.arange(50)
@@ -95,7 +100,7 @@ def _sample_edges(
     """Run the chain with loose degrees, then with ever stiffer ones, and then with exact ones."""
     initial = _initial_graph(degrees, geometry, rng)
     links, surplus = (
-        as_dynamic_graph(len(degrees), initial.copy(), rng),
+        as_dynamic_graph(len(degrees), initial, rng),
         np.zeros(len(degrees) + 1, np.int64),
     )
     strict = -(-sweeps // 6)
