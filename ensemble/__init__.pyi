@@ -12,6 +12,8 @@ from .api.networks import build as build
 from .api.networks import fit as fit
 from .api.networks import generate as generate
 from .api.outputs import write_network as write_network
+from .api.power_flow import PowerFlow as PowerFlow
+from .api.power_flow import power_flow as power_flow
 from .api.replaying import graphs as graphs
 from .api.replaying import replay as replay
 from .api.running import run as run

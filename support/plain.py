@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 
 class PlainGrid:
-    def __init__(self, ppc, margin=None):
+    def __init__(self, ppc, margin=None, secure=False):
         self.buses = [int(number) for number in ppc["bus"][:, 0]]
         self.at = at = {bus: position for position, bus in enumerate(self.buses)}
         demand = ppc["bus"][:, 2] + ppc["bus"][:, 4]
@@ -48,6 +48,13 @@ class PlainGrid:
         self.flow = self.flows(live, islands, self.output - self.load)[0]
         if margin is not None:
             self.rating = (1 + margin) * np.maximum(abs(self.flow), np.median(abs(self.flow)))
+        for outage in range(len(live)) if secure else ():
+            rest = np.arange(len(live)) != outage
+            if len(self.islands(rest)) == len(islands):
+                after = self.flows(rest, islands, self.output - self.load)[0]
+                self.rating = np.maximum(self.rating, 1.05 * abs(after))
+        if secure:
+            self.rating = np.maximum(self.rating, 1.05 * abs(self.flow))
 
     def islands(self, live):
         graph = nx.empty_graph(len(self.buses))

@@ -52,6 +52,12 @@ def real_number(name: str, given: object, low: float, high: float) -> float:
     return float(min(max(value, low), high))
 
 
+def true_or_false(name: str, given: object) -> bool:
+    if type(given).__name__ not in ("bool", "bool_"):  # Python's or numpy's
+        raise InputError(f"{name} must be true or false, not {shown(given)}")
+    return bool(given)
+
+
 def resolve_seed(seed: object) -> int:
     """Check a seed. For None, make a fresh one that survives a trip through a float."""
     return secrets.randbits(53) if seed is None else whole_number("seed", seed, 0, MAX_SEED)

@@ -2,15 +2,15 @@
 
 import logging
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ensemble.base.arguments import shown
+from ensemble.base.arguments import real_number, shown
 from ensemble.base.errors import InputError
 from ensemble.base.wording import number
-from ensemble.grid.buses import BusId, Grid, electrical
+from ensemble.grid.buses import BusId, Grid, bus_level, electrical
 from ensemble.grid.dc_case import (
     DcCase,
     dc_case,
@@ -19,32 +19,51 @@ from ensemble.grid.dc_case import (
     ratings_at,
     with_ratings,
 )
-from ensemble.grid.power_flow import State, balance, solve_flows
+from ensemble.grid.electrical import Electrical
+from ensemble.grid.power_flow import State, balance, extreme_flows, solve_flows
 from ensemble.grid.sites import Sites
-from ensemble.kernels import IntArray
+from ensemble.kernels import FloatArray, IntArray
 
 log = logging.getLogger(__name__)
 
 OVERLOAD = 1 + 1e-6
 """A branch is overloaded when its flow is more than this times its rating."""
 
+_SECURE_HEADROOM = 1.05
+_KEPT_PER_GRID = 8
 _LEAST_RATING = 1e-9  # of the load, so that rounding overloads no branch that carries nothing
 
 
 @dataclass(frozen=True, eq=False)
 class BaseCase:
-    grid: Grid
+    """A case with its ratings, its balanced state, and the `load` that this serves in MW."""
+
     case: DcCase
     state: State
     load: float
+    names: tuple[BusId, ...]
+    """Of the nodes: the buses, and then any points within equipment."""
+    node_of_bus: IntArray
+
+    @property
+    def ratings(self) -> FloatArray:
+        return ratings_at(self.case, self.state.flow)
+
+    def site_of_node(self, sites: Sites) -> IntArray:
+        """A point within equipment lies at the site of the first bus that it joins."""
+        site = np.zeros(len(self.names), np.int64)
+        site[: len(sites.of_bus)] = sites.of_bus
+        for bus, inner in self.case.ends[self.case.ends[:, 1] >= len(sites.of_bus)][::-1]:
+            site[inner] = site[bus]
+        return site
 
     def share(self, megawatts: float) -> float:
         """Divide by the load, and round away what only the order of the sums decides."""
         return round(float(megawatts) / self.load, 12) + 0.0
 
     def branch_name(self, branch: int) -> tuple[BusId, BusId]:
-        data, (u, v) = electrical(self.grid), self.case.ends[branch].tolist()
-        return node_name(data, self.grid.buses, u), node_name(data, self.grid.buses, v)
+        u, v = self.case.ends[branch].tolist()
+        return self.names[u], self.names[v]
 
     def named_branches(self, sites: Sites, pairs: Iterable[object]) -> IntArray:
         """Return the branches that these pairs of buses name, once each."""
@@ -57,7 +76,7 @@ class BaseCase:
             raise InputError(
                 f"a branch is a pair of buses, as in [[1, 2], [4, 9]], not {shown(pair)}"
             )
-        node, ends = electrical(self.grid).node, self.case.ends
+        node, ends = self.node_of_bus, self.case.ends
         u, v = sorted(node[sites.bus("a branch's end", bus)] for bus in pair)
         at_u, at_v = (np.flatnonzero(ends[:, 0] == end) for end in (u, v))
         stars, *windings = np.intersect1d(ends[at_u, 1], ends[at_v, 1], return_indices=True)
@@ -76,33 +95,75 @@ class BaseCase:
         return found
 
 
-@lru_cache(8)
-def base_case(grid: Grid, margin: float | None) -> BaseCase:
-    """Balance the file's dispatch, and rate the branches."""
-    case = dc_case(electrical(grid), grid.buses)
+_kept: WeakKeyDictionary[Electrical, dict[tuple[float | None, bool], BaseCase]] = (
+    WeakKeyDictionary()
+)
+
+
+def checked_margin(margin: object) -> float | None:
+    return None if margin is None else real_number("margin", margin, 0, 1_000)
+
+
+def base_case(grid: Grid, margin: float | None = None, secure: bool = False) -> BaseCase:
+    """Balance the file's dispatch, and rate the branches. The result is kept while the grid is."""
+    data = electrical(grid)
+    kept = _kept.setdefault(data, {})
+    if (base := kept.get((margin, secure))) is None:
+        if secure:
+            base = _secured(base_case(grid, margin))
+        elif margin is not None:
+            base = _with_margin(base_case(grid), margin)
+        else:
+            base = _balanced(data, bus_level(grid).buses)
+        if len(kept) >= _KEPT_PER_GRID:
+            kept.clear()
+        kept[margin, secure] = base
+    return base
+
+
+def _balanced(data: Electrical, buses: tuple[BusId, ...]) -> BaseCase:
+    case = dc_case(data, buses)
     state = State.of(case)
     balance(case, state)
     if not solve_flows(case, state):
         raise InputError("no power flow can be solved on this grid: its reactances cancel")
-    if not (load := float(state.load.sum())) > 0:
+    names = tuple(node_name(data, buses, node) for node in range(len(case.load)))
+    return _rated(BaseCase(case, state, float(state.load.sum()), names, data.node), case)
+
+
+def _with_margin(base: BaseCase, margin: float) -> BaseCase:
+    flow, carries = np.abs(base.state.flow), base.case.susceptance != 0
+    if not carries.any():
+        return base
+    ratings = (1 + margin) * np.maximum(flow, np.median(flow[carries]))
+    return _rated(base, with_ratings(base.case, ratings))
+
+
+def _secured(base: BaseCase) -> BaseCase:
+    lowest, highest = extreme_flows(base.case, base.state)
+    return _rated(base, raise_ratings(base.case, lowest, highest, _SECURE_HEADROOM))
+
+
+def _rated(base: BaseCase, case: DcCase) -> BaseCase:
+    least = np.full(len(case.ends), _LEAST_RATING * (base.load or 1))
+    return replace(base, case=raise_ratings(case, -least, least, 1))
+
+
+def require_load_and_ratings(base: BaseCase, margin: float | None) -> None:
+    if not base.load > 0:
         raise InputError("the grid serves no load, so none can be lost")
-    flow, carries = np.abs(state.flow), case.susceptance != 0
-    if margin is not None and carries.any():
-        case = with_ratings(case, (1 + margin) * np.maximum(flow, np.median(flow[carries])))
-    elif np.isinf(ratings_at(case, state.flow)).all():
+    if margin is None and np.isinf(base.ratings).all():
         raise InputError("no branch of the grid has a rating; give a margin, such as 0.3")
-    least = np.full(len(flow), _LEAST_RATING * load)
-    return BaseCase(grid, raise_ratings(case, -least, least, 1), state, load)
 
 
 def warn_if_unsound(base: BaseCase) -> None:
     """Tell of overloads and unserved load that are there before anything fails."""
-    loading = np.abs(base.state.flow) / ratings_at(base.case, base.state.flow)
+    loading = np.abs(base.state.flow) / base.ratings
     if over := int(np.sum(loading > OVERLOAD)):
         ends = base.branch_name(int(loading.argmax()))
         log.warning(
             "Before anything fails, %d of the grid's branches %s overloaded (%s–%s at %.0f%%), "
-            "which adds to every loss; a margin rates them by their flows instead.",
+            "which adds to every loss; secure = true (--secure) raises their ratings.",
             over, "is" if over == 1 else "are", *ends, 100 * loading.max(),
         )  # fmt: skip
     if (unserved := base.case.load.sum() - base.load) > 1e-6 * base.load:

@@ -1,23 +1,32 @@
 """A DC cascade in which the operator acts only where the cyber layer still reaches."""
 
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
+from hashlib import blake2b
 from numbers import Number
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ensemble.base.arguments import MAX_EDGES, real_number, shown, whole_number
+from ensemble.base.arguments import MAX_EDGES, shown, whole_number
 from ensemble.base.entries import choose
 from ensemble.base.errors import InputError
-from ensemble.failures.base_case import BaseCase, base_case, warn_if_unsound
+from ensemble.failures.base_case import (
+    BaseCase,
+    base_case,
+    checked_margin,
+    require_load_and_ratings,
+    warn_if_unsound,
+)
 from ensemble.failures.cascade import CONTROLS, NONE, PERFECT, ControlNetwork, Failures, simulate
 from ensemble.failures.draws import BRANCHES, SCENARIOS, SITES, draw_order, scenario_count
-from ensemble.grid.buses import bus_level, electrical
+from ensemble.grid.buses import electrical
 from ensemble.grid.sites import Sites
 from ensemble.metrics.layer import Layer
 
 _EMPTY = np.empty(0, np.int64)
+_KEPT_REFERENCES = 50_000
+_references: WeakKeyDictionary[BaseCase, dict[bytes, tuple[float, float]]] = WeakKeyDictionary()
 
 
 class Scenarios:
@@ -25,7 +34,8 @@ class Scenarios:
 
     def __init__(self, layer: Layer, seed: int, settings: Mapping[str, Any]) -> None:
         sites, links, centers = layer.sites, layer.links, layer.centers
-        self.base = base = base_case(bus_level(sites.grid), settings["margin"])
+        self.base = base = base_case(sites.grid, settings["margin"])
+        require_load_and_ratings(base, settings["margin"])
         self.control = CONTROLS.index(settings["control"])
         batteries, node = np.full(len(sites), settings["batteries"]), electrical(sites.grid).node
         self.network = ControlNetwork(links, centers, batteries, node, sites.of_bus)
@@ -50,7 +60,7 @@ def blackout(layer: Layer, seed: int, *, scenarios: int, **settings: Any) -> dic
     drawn, losses = Scenarios(layer, seed, settings), np.empty((3, scenarios))
     for scenario in range(scenarios):
         failures = drawn.failures(scenario)
-        perfect, none = _reference_losses(drawn.base, failures.branches.tobytes())
+        perfect, none = _reference_losses(drawn.base, failures)
         own = {PERFECT: perfect, NONE: none}.get(drawn.control)
         if own is None:
             own = _load_lost(drawn.base, drawn.control, drawn.network, failures)
@@ -62,12 +72,18 @@ def _load_lost(base: BaseCase, control: int, network: ControlNetwork, failures: 
     return base.share(base.load - simulate(base, control, network, failures)[0].state.load.sum())
 
 
-@lru_cache(50_000)
-def _reference_losses(base: BaseCase, branches: bytes) -> tuple[float, float]:
+def _reference_losses(base: BaseCase, failures: Failures) -> tuple[float, float]:
     """Return the loss with perfect control and with none, which all models of a run share."""
-    failures = Failures(np.frombuffer(branches, np.int64).copy(), _EMPTY)
-    nobody = ControlNetwork(_EMPTY.reshape(0, 2), _EMPTY, np.ones(1, bool), _EMPTY, _EMPTY)
-    return _load_lost(base, PERFECT, nobody, failures), _load_lost(base, NONE, nobody, failures)
+    known = _references.setdefault(base, {})
+    key = blake2b(failures.branches.tobytes(), digest_size=16).digest()
+    if (losses := known.get(key)) is None:
+        nobody = ControlNetwork(_EMPTY.reshape(0, 2), _EMPTY, np.ones(1, bool), _EMPTY, _EMPTY)
+        failures = Failures(failures.branches, _EMPTY)
+        perfect, none = (_load_lost(base, each, nobody, failures) for each in (PERFECT, NONE))
+        if len(known) >= _KEPT_REFERENCES:
+            known.clear()
+        losses = known[key] = perfect, none
+    return losses
 
 
 def resolve_blackout_options(
@@ -86,7 +102,7 @@ def resolve_blackout_options(
     settings: dict[str, Any] = {
         "branches": _number_or_list("branches", branches),
         "nodes": _number_or_list("nodes", nodes),
-        "margin": None if margin is None else real_number("margin", margin, 0, 1_000),
+        "margin": checked_margin(margin),
         "control": choose("control", control, CONTROLS),
         "batteries": bool(batteries),
         "scenarios": scenario_count(scenarios),

@@ -25,7 +25,7 @@ def redispatch(case: DcCase, state: State, controllable: BoolArray) -> Redispatc
         cost[node, SHED] = _SHED_COST
         if controllable[node]:
             most[node, RAISE] = state.capacity[node] - state.output[node]
-            most[node, LOWER], most[node, SHED] = state.output[node], state.load[node]
+            most[node, LOWER], most[node, SHED] = max(state.output[node], 0.0), state.load[node]
     return Redispatch(most, cost, np.ones(len(case.ends), np.bool_))
 
 
@@ -77,7 +77,7 @@ def _may_relieve(case: DcCase, state: State, controllable: BoolArray, branch: in
     less, more, low, high = np.empty(len(shares)), np.empty(len(shares)), np.inf, -np.inf
     for node in range(len(shares)):
         if controllable[node] and state.island[node] == island:
-            shares[count], less[count] = sign * shares[node], state.output[node]
+            shares[count], less[count] = sign * shares[node], max(state.output[node], 0.0)
             more[count] = state.capacity[node] - state.output[node] + state.load[node]
             low, high = min(low, shares[count]), max(high, shares[count])
             count += 1

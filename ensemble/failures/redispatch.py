@@ -6,6 +6,8 @@ the branches that some solution has overloaded become constraints, and every row
 """
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import highspy
@@ -24,9 +26,12 @@ _STATUS = highspy.HighsModelStatus
 _BASIC, _AT_BOUND = highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kLower
 _OPTIONS = {
     "output_flag": False,
+    "threads": 1,
+    "solver": "choose",
     "presolve": "off",
     "simplex_dual_edge_weight_strategy": 1,  # Devex, since exact weights take a solve for each node
 }
+_RETRIES = ({"presolve": "on"}, {"presolve": "on", "solver": "ipm"}, {"solver": "ipm"})
 _threads = threading.local()
 
 _Constraints = tuple[
@@ -63,29 +68,43 @@ def apply_moves(state: State, moves: FloatArray) -> None:
 
 def solve_with_highs(case: DcCase, state: State, problem: Redispatch) -> FloatArray | None:
     """Return the cheapest moves, or None if there are none that will do."""
-    columns, solver, nodes = _columns(case, state, problem), _solver(), len(state.load)
+    columns, nodes = _columns(case, state, problem), len(state.load)
     none = np.zeros(len(columns.cost), np.int32)
-    solver.addCols(len(none), columns.cost, columns.lower, columns.upper, 0, none, none, [])
-    solver.addRows(*_node_balances(case, state, columns))
-    solver.setBasis(_first_basis(columns, nodes))
     moves, unconstrained = np.zeros_like(problem.most), problem.seen.copy()
-    while (limits := _broken_limits(case, state, moves, unconstrained))[0]:
-        solver.addRows(*limits)
-        if not _is_feasible(solver):
-            return None
-        sizes = np.array(solver.getSolution().col_value[nodes:])
-        moves[columns.node, columns.kind] = sizes.clip(0, columns.upper[nodes:])
+    with _empty_solver() as solver:
+        solver.addCols(len(none), columns.cost, columns.lower, columns.upper, 0, none, none, [])
+        solver.addRows(*_node_balances(case, state, columns))
+        solver.setBasis(_first_basis(columns, nodes))
+        while (limits := _broken_limits(case, state, moves, unconstrained))[0]:
+            solver.addRows(*limits)
+            if not _is_feasible(solver):
+                return None
+            sizes = np.array(solver.getSolution().col_value[nodes : len(none)])
+            moves[columns.node, columns.kind] = sizes.clip(0, columns.upper[nodes:])
     return moves
 
 
-def _solver() -> Any:
-    """Return this thread's solver, emptied."""
+@contextmanager
+def _empty_solver() -> Iterator[Any]:
+    """Lend this thread's solver.
+
+    HiGHS keeps a pool of threads, and refuses a solver that asks for another size. So we drop any
+    pool before and after our work, and the user's own solvers make theirs as they like.
+    """
     if not hasattr(_threads, "solver"):
         _threads.solver = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            _threads.solver.setOptionValue(name, value)
-    _threads.solver.clearModel()
-    return _threads.solver
+        _set_options(_threads.solver, _OPTIONS)
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield _threads.solver
+    finally:
+        _threads.solver.clearModel()
+        highspy.Highs.resetGlobalScheduler(True)
+
+
+def _set_options(solver: Any, options: dict[str, Any]) -> None:
+    for name, value in options.items():
+        solver.setOptionValue(name, value)
 
 
 def _first_basis(columns: _Columns, nodes: int) -> Any:
@@ -99,8 +118,13 @@ def _first_basis(columns: _Columns, nodes: int) -> Any:
 
 
 def _is_feasible(solver: Any) -> bool:
-    for _ in range(2):  # the second time, without the last round's basis
-        solver.run()
+    """Solve from the last basis and, if HiGHS gives up, afresh by its other methods."""
+    for options in ({}, *_RETRIES):
+        _set_options(solver, options)
+        try:
+            solver.run()
+        finally:
+            _set_options(solver, {name: _OPTIONS[name] for name in options})
         status = solver.getModelStatus()
         if status in (_STATUS.kOptimal, _STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
             return bool(status == _STATUS.kOptimal)  # no cost is below 0
@@ -116,7 +140,7 @@ def _columns(case: DcCase, state: State, problem: Redispatch) -> _Columns:
     cost, lower, upper = np.zeros(4 * nodes), np.zeros(4 * nodes), np.zeros(4 * nodes)
     # No solution comes near this angle. With no bound, HiGHS often cannot prove that there is none.
     reactance = (1 / np.abs(case.susceptance[case.susceptance != 0])).sum()
-    widest = 4 * (state.load.sum() + state.output.sum()) * reactance
+    widest = 4 * (state.load.sum() + np.abs(state.output).sum()) * reactance
     for node in range(nodes):
         if state.island[node] != node:
             lower[node], upper[node] = -widest, widest

@@ -4,6 +4,9 @@ The matrix is a Laplacian, so eliminating a node joins its neighbours by new bra
 is the sum of its own. Nothing is subtracted: the last node of each island gets a pivot of exactly
 0, and so becomes that island's reference without being chosen. A lost branch changes only the
 columns on one path of the elimination tree, and these are worked out afresh, so no error builds up.
+
+Negative reactances can make a pivot vanish although the matrix is regular. One weight is then moved
+a little, and each solution is refined against the true matrix.
 """
 
 from typing import NamedTuple
@@ -13,6 +16,9 @@ from scipy.sparse import coo_array, csc_array, csgraph, eye_array, tril
 from scipy.sparse.linalg import splu
 
 from ensemble.kernels import BoolArray, Edges, FloatArray, IntArray, borrowing, kernel
+
+_SMALL, _VANISHED, _SHIFT = 1e-6, 1e-10, 1e-7  # of the sum of a column's absolute weights
+_REFINEMENTS = 4
 
 
 class Pattern(NamedTuple):
@@ -44,6 +50,8 @@ class Factor(NamedTuple):
     pivot: FloatArray
     stale: BoolArray
     work: FloatArray
+    inexact: BoolArray
+    """Its one item says that solutions need refining."""
 
 
 def factor_pattern(nodes: int, ends: Edges) -> Pattern:
@@ -65,13 +73,22 @@ def new_factor(pattern: Pattern, susceptance: FloatArray) -> Factor:
     """Return a factor whose columns are all still to be worked out."""
     (own, weight, share), nodes = np.zeros((3, len(pattern.row))), len(pattern.rank)
     own[pattern.of_branch] = susceptance
-    return Factor(own, weight, share, np.zeros(nodes), np.ones(nodes, bool), np.zeros(nodes))
+    stale, inexact = np.ones(nodes, bool), np.zeros(1, bool)
+    return Factor(own, weight, share, np.zeros(nodes), stale, np.zeros(nodes), inexact)
 
 
 @kernel
 def copy_factor(factor: Factor) -> Factor:
-    own, weight, share, pivot, stale, work = factor
-    return Factor(own.copy(), weight.copy(), share.copy(), pivot.copy(), stale.copy(), work.copy())
+    own, weight, share, pivot, stale, work, inexact = factor
+    return Factor(
+        own.copy(),
+        weight.copy(),
+        share.copy(),
+        pivot.copy(),
+        stale.copy(),
+        work.copy(),
+        inexact.copy(),
+    )
 
 
 @borrowing
@@ -94,10 +111,16 @@ def refactorise(pattern: Pattern, factor: Factor) -> None:
             left = pattern.across[index]
             for entry in range(left + 1, start[pattern.column[left] + 1]):
                 work[row[entry]] += factor.share[left] * factor.weight[entry]
-        pivot = 0.0
+        pivot = size = 0.0
         for entry in range(first, end):
             factor.weight[entry] = work[row[entry]]
             pivot += factor.weight[entry]
+            size += abs(factor.weight[entry])
+        factor.inexact[0] |= abs(pivot) < _SMALL * size
+        if abs(pivot) < _VANISHED * size:
+            for entry in range(first, end):
+                factor.weight[entry] += _SHIFT * abs(factor.weight[entry])
+            pivot += _SHIFT * size
         for entry in range(first, end):
             factor.share[entry] = factor.weight[entry] / pivot if pivot else 0.0
         factor.pivot[column], factor.stale[column] = pivot, False
@@ -105,17 +128,41 @@ def refactorise(pattern: Pattern, factor: Factor) -> None:
             factor.stale[row[first]] = True
 
 
-@borrowing
+@kernel
 def solve(pattern: Pattern, factor: Factor, values: FloatArray) -> None:
     """Replace injections, which must balance in each island, by the angles that they cause."""
-    work, row, column = factor.work, pattern.row, pattern.column
+    angles = factor.work
     for node in range(len(values)):
-        work[pattern.rank[node]] = values[node]
+        angles[pattern.rank[node]] = values[node]
+    if factor.inexact[0]:
+        _substitute_and_refine(pattern, factor, angles)
+    else:
+        _substitute(pattern, factor, angles)
+    for node in range(len(values)):
+        values[node] = angles[pattern.rank[node]]
+
+
+@borrowing
+def _substitute(pattern: Pattern, factor: Factor, values: FloatArray) -> None:
+    row, column = pattern.row, pattern.column
     for entry in range(len(row)):
-        work[row[entry]] += factor.share[entry] * work[column[entry]]
-    for place in range(len(work)):
-        work[place] = work[place] / factor.pivot[place] if factor.pivot[place] else 0.0
+        values[row[entry]] += factor.share[entry] * values[column[entry]]
+    for place in range(len(values)):
+        values[place] = values[place] / factor.pivot[place] if factor.pivot[place] else 0.0
     for entry in range(len(row) - 1, -1, -1):
-        work[column[entry]] += factor.share[entry] * work[row[entry]]
-    for node in range(len(values)):
-        values[node] = work[pattern.rank[node]]
+        values[column[entry]] += factor.share[entry] * values[row[entry]]
+
+
+@kernel
+def _substitute_and_refine(pattern: Pattern, factor: Factor, values: FloatArray) -> None:
+    injections = values.copy()
+    values[:] = 0
+    for _ in range(_REFINEMENTS):
+        residual = injections.copy()
+        for entry, susceptance in enumerate(factor.own):
+            flow = susceptance * (values[pattern.row[entry]] - values[pattern.column[entry]])
+            residual[pattern.row[entry]] -= flow
+            residual[pattern.column[entry]] += flow
+        _substitute(pattern, factor, residual)
+        for place in range(len(values)):
+            values[place] += residual[place]

@@ -9,6 +9,9 @@ from ensemble.grid.factor import Factor, copy_factor, new_factor, refactorise, r
 from ensemble.kernels import BoolArray, FloatArray, IntArray, kernel
 from ensemble.kernels.sets import root_of
 
+BALANCED = 1e-6
+"""An island whose generation and load differ by no more MW than this is balanced."""
+
 _ROUNDING = 1e-8  # of all the power that is injected
 
 
@@ -72,26 +75,33 @@ def find_islands(case: DcCase, state: State) -> None:
 
 
 @kernel
-def island_totals(state: State) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return each island's load, output and capacity."""
-    nodes = len(state.island)
-    load, output, capacity = np.zeros(nodes), np.zeros(nodes), np.zeros(nodes)
-    for node, own in enumerate(state.island):
-        load[own] += state.load[node]
-        output[own] += state.output[node]
-        capacity[own] += state.capacity[node]
-    return load, output, capacity
+def island_totals(state: State, values: FloatArray) -> FloatArray:
+    """Sum the nodes' values, at the first node of each island."""
+    totals = np.zeros(len(values))
+    for node, island in enumerate(state.island):
+        totals[island] += values[node]
+    return totals
 
 
 @kernel
 def balance(case: DcCase, state: State) -> None:
     """Make each island's generation meet its load at once, as far as its capacity allows."""
     find_islands(case, state)
-    load, output, capacity = island_totals(state)
-    imports = dc_imports(case, state, load, capacity)
+    nodes = len(state.island)
+    load, output, capacity = np.zeros(nodes), np.zeros(nodes), np.zeros(nodes)
+    absorbed = np.zeros(nodes)  # by external grids, whose output is negative
     for node, own in enumerate(state.island):
-        demand = max(load[own] - imports[own], 0.0)
-        if output[own] > demand:
+        load[own] += state.load[node]
+        output[own] += state.output[node]
+        capacity[own] += state.capacity[node]
+        absorbed[own] += min(state.output[node], 0.0)
+    imports = dc_imports(case, state)
+    for node, own in enumerate(state.island):
+        demand = load[own] - imports[own] if absorbed[own] else max(load[own] - imports[own], 0.0)
+        if output[own] > demand and absorbed[own]:
+            part = min(state.output[node], 0.0) / absorbed[own]
+            state.output[node] -= part * (output[own] - demand)
+        elif output[own] > demand:
             state.output[node] *= demand / output[own]
         elif capacity[own] < demand:
             state.output[node] = state.capacity[node]
@@ -102,17 +112,22 @@ def balance(case: DcCase, state: State) -> None:
 
 
 @kernel
-def dc_imports(case: DcCase, state: State, load: FloatArray, capacity: FloatArray) -> FloatArray:
+def dc_imports(case: DcCase, state: State) -> FloatArray:
     """Sum what DC lines bring to each island, and stop those that it cannot absorb or supply."""
+    if not len(case.dc_ends):
+        return np.zeros(len(state.load))
+    intake = island_totals(state, np.where(state.output < 0, np.inf, state.load))
+    capacity = island_totals(state, state.capacity)
     while True:
-        imports, settled = np.zeros(len(load)), True
+        imports, settled = np.zeros(len(intake)), True
         for line in range(len(case.dc_ends)):
             for end in range(2 * state.dc_on[line]):
                 imports[state.island[case.dc_ends[line, end]]] += case.dc_injections[line, end]
         for line in range(len(case.dc_ends)):
             for end in range(2 * state.dc_on[line]):
                 own = state.island[case.dc_ends[line, end]]
-                if not -capacity[own] <= imports[own] * (1 - _ROUNDING) <= load[own]:
+                least, most = -capacity[own] - BALANCED, intake[own] + BALANCED
+                if not least <= imports[own] * (1 - _ROUNDING) <= most:
                     state.dc_on[line] = settled = False
         if settled:
             return imports
@@ -147,7 +162,7 @@ def solve_flows(case: DcCase, state: State) -> bool:
             excess[v] += driven
     met = True
     for node in range(len(excess)):
-        met &= abs(excess[node]) <= _ROUNDING * scale
+        met &= abs(excess[node]) <= _ROUNDING * scale + 2 * BALANCED
     return met
 
 
@@ -159,3 +174,20 @@ def ptdf(case: DcCase, state: State, branch: int) -> FloatArray:
     shares[case.ends[branch, 1]] = -case.susceptance[branch]
     solve(case.pattern, state.factor, shares)
     return shares
+
+
+@kernel
+def extreme_flows(case: DcCase, state: State) -> tuple[FloatArray, FloatArray]:
+    """Return each branch's lowest and highest flow: now, or after an outage that splits nothing."""
+    lowest, highest = state.flow.copy(), state.flow.copy()
+    for outage in range(len(case.ends)):
+        after = copy_state(state)
+        open_branch(case, after, outage)
+        balance(case, after)
+        u, v = case.ends[outage, 0], case.ends[outage, 1]
+        splits = state.island[u] == state.island[v] and after.island[u] != after.island[v]
+        if not splits and solve_flows(case, after):
+            for branch, flow in enumerate(after.flow):
+                lowest[branch] = min(lowest[branch], flow)
+                highest[branch] = max(highest[branch], flow)
+    return lowest, highest

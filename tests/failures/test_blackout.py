@@ -2,10 +2,14 @@
 
 import json
 import sys
+import threading
+import time
 from dataclasses import asdict
 
+import highspy
 import networkx as nx
 import numpy as np
+import psutil
 import pytest
 
 import ensemble
@@ -125,6 +129,7 @@ def test_an_overloaded_base_case_gets_a_message(caplog):
     case["branch"][2, 5] = 40
     assert lost(case).load_lost > 0
     assert "1 of the grid's branches is overloaded (1–3 at 133%)" in caplog.text
+    assert "secure = true" in caplog.text
 
 
 def edited(table, row, column, value):
@@ -193,14 +198,32 @@ def test_reactances_that_cancel_only_after_a_failure_give_no_number():
         lost(case, nx.path_graph([1, 2, 3, 4]), branches=[(1, 4)])
 
 
-def test_a_solver_that_gives_up_gives_no_number(monkeypatch, run):
-    def impatient(usual=redispatch._solver):
-        solver = type(usual())()
-        for name, value in (redispatch._OPTIONS | {"simplex_iteration_limit": 0}).items():
-            solver.setOptionValue(name, value)
-        return solver
+def set_highs_options(monkeypatch, **options):
+    monkeypatch.setattr(redispatch, "_OPTIONS", redispatch._OPTIONS | options)
+    monkeypatch.setattr(redispatch, "_threads", threading.local())
 
-    monkeypatch.setattr(redispatch, "_solver", impatient)
+
+def test_another_method_decides_where_the_first_gives_up(monkeypatch):
+    set_highs_options(monkeypatch, simplex_iteration_limit=0)
+    assert lost(branches=[(1, 3)]).load_lost == pytest.approx(0.3)
+
+
+def test_the_users_own_highs_takes_any_number_of_threads():
+    for threads in (3, 2):
+        solver = highspy.Highs()
+        solver.setOptionValue("output_flag", False)
+        solver.setOptionValue("threads", threads)
+        solver.addVar(0, 1)
+        assert solver.run() == highspy.HighsStatus.kOk
+        with_pool = psutil.Process().num_threads()
+        assert lost(branches=[(1, 3)]).load_lost == pytest.approx(0.3)
+        time.sleep(0.05)  # for the pool's threads to leave
+        assert psutil.Process().num_threads() < with_pool
+
+
+def test_a_solver_that_gives_up_gives_no_number(monkeypatch, run):
+    set_highs_options(monkeypatch, simplex_iteration_limit=0)
+    monkeypatch.setattr(redispatch, "_RETRIES", [{}])
     with pytest.raises(ensemble.RunError, match=r"HiGHS gave up .*Iteration limit"):
         lost(branches=[(1, 3)])
     system = {"name": "three", "grid": ensemble.read_grid(triangle()), "degrees": [1, 2, 1]}

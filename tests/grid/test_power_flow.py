@@ -1,5 +1,9 @@
 """Flows equal those of the programs whose cases are read."""
 
+import gc
+import weakref
+from itertools import permutations
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -9,15 +13,13 @@ import ensemble
 from ensemble.failures.base_case import base_case
 from ensemble.grid.power_flow import balance, copy_state, open_branch, solve_flows
 from support.plain import PlainGrid
-from support.power_cases import CASES, ppc
+from support.power_cases import CASES, ppc, triangle
 from tests.formats.grids.cases import read
 
 
 def flows(source):
-    base = base_case(
-        source if isinstance(source, ensemble.Grid) else ensemble.read_grid(source), 0.3
-    )
-    return {base.branch_name(branch): flow for branch, flow in enumerate(base.state.flow)}
+    branches = ensemble.power_flow(source).branches
+    return {(row.source, row.target): row.flow for row in branches.itertuples()}
 
 
 def summed(rows, like):
@@ -51,6 +53,68 @@ def test_flows_stay_exact_until_the_last_branch_is_lost(name):
         assert solve_flows(base.case, state)
         assert state.flow == pytest.approx(plain.flows(live, islands, output - load)[0], abs=1e-7)
         assert state.load == pytest.approx(load)
+
+
+def test_the_tables_of_the_triangle():
+    case = triangle()
+    case["branch"][1, 5] = 0
+    flow = ensemble.power_flow(case)
+    assert flow.buses.to_dict("list") == {
+        "bus": [1, 2, 3],
+        "site": [1, 2, 3],
+        "load": [0, 40, 60],
+        "output": [100, 0, 0],
+        "capacity": [150, 0, 0],
+    }
+    expected = [[1, 2, 140 / 3, 70], [1, 3, 160 / 3, 70], [2, 3, 20 / 3, np.nan]]
+    assert list(flow.branches) == ["source", "target", "flow", "rating"]
+    np.testing.assert_allclose(flow.branches, expected)
+
+
+def test_the_tables_name_substations_and_need_no_ratings():
+    stations = ensemble.read_grid("ieee118").substations()
+    flow = ensemble.power_flow(stations)
+    assert (len(flow.buses), set(flow.buses.site)) == (118, set(stations.buses))
+    assert flow.branches.rating.isna().all()
+
+
+def test_a_dc_line_has_the_power_that_it_takes():
+    dcline = np.array([[3, 2, 1, 30, 30]], float)
+    case = ppc({1: 0, 2: 40, 3: 0}, {1: (10, 90), 3: (30, 30)}, [(1, 2, 0.1, 99)], dcline=dcline)
+    assert flows(case) == pytest.approx({(1, 2): 10, (2, 3): -30})
+
+
+@pytest.mark.parametrize("name", ["ieee30", "shifted"])
+def test_secure_ratings_equal_those_of_every_outage_in_turn(name):
+    expected = PlainGrid(CASES[name](), 0.1, secure=True).rating
+    found = ensemble.power_flow(CASES[name](), margin=0.1, secure=True).branches.rating
+    assert found.to_numpy() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("offset", [0, 1e-13, 1e-9, 1e-7])
+def test_a_pivot_that_vanishes_in_a_regular_matrix_is_solved(offset):
+    """The susceptances at bus 2 sum to 0. Each numbering eliminates it at another time."""
+    sides = [
+        (1, 2, 0.1),
+        (2, 3, 0.1),
+        (2, 4, -0.05 + offset),
+        (1, 3, 0.2),
+        (3, 4, 0.3),
+        (1, 4, 0.1),
+    ]
+    for order in permutations([1, 2, 3, 4]):
+        case = ppc({bus: 10 * bus for bus in order}, {1: (100, 150)}, sides)
+        assert list(flows(case).values()) == pytest.approx(PlainGrid(case).flow, abs=1e-7)
+
+
+def test_a_case_goes_when_its_grid_does():
+    layer, grid = nx.path_graph([1, 2, 3]), ensemble.read_grid(triangle())
+    ensemble.measure(layer, [{"metric": "blackout", "branches": 1, "margin": 0.3}], grid=grid)
+    kept = weakref.ref(base_case(grid, 0.3))
+    assert kept() is base_case(grid, 0.3)
+    del grid
+    gc.collect()
+    assert kept() is None
 
 
 RAW = """\
@@ -153,7 +217,7 @@ def test_base_flows_equal_pandapowers(name):
     ours = flows(net)
     assert flows("net.json") == ours
     pandapower.rundcpp(net)
-    node = base_case(grid := ensemble.read_grid(net), 0.3).grid._electrical.node
+    node = base_case(grid := ensemble.read_grid(net)).node_of_bus
     fused = {bus: grid.buses[node[position]] for position, bus in enumerate(grid.buses)}
     rows = [*zip(net.line.from_bus, net.line.to_bus, net.res_line.p_from_mw, strict=True)]
     rows += zip(net.trafo.hv_bus, net.trafo.lv_bus, net.res_trafo.p_hv_mw, strict=True)
