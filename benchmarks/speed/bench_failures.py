@@ -27,7 +27,7 @@ def layered(case):
 
 def scenarios(placed, count, **options):
     settings = resolve_blackout_options(
-        placed.sites, branches=8, nodes=round(0.15 * placed.nodes), **options
+        placed, branches=8, nodes=round(0.15 * placed.nodes), **options
     )
     drawn = Scenarios(placed, 1, settings)
     return drawn, [drawn.failures(scenario) for scenario in range(count)]

@@ -15,9 +15,8 @@ from ensemble.failures.draws import failure_seed
 from ensemble.formats.grids.read_grid import GridSource, as_grid
 from ensemble.formats.networks.read_network import read_network
 from ensemble.grid.buses import BusId, Grid
-from ensemble.grid.sites import Sites
 from ensemble.metrics.conversion import require_undirected
-from ensemble.metrics.layer import Centers, Layer, centers_of, level_of
+from ensemble.metrics.layer import Centers, layer_on
 
 Branch = tuple[BusId, BusId]
 
@@ -112,13 +111,18 @@ def blackout(
     require_undirected(layer)
     if (case := as_grid(grid, coordinates=coordinates)) is None:
         raise InputError("a blackout needs a grid")
-    sites = Sites(level_of(layer, case), centers_of(layer, centers))
+    placed = layer_on(layer, case, centers)
     settings = resolve_blackout_options(
-        sites, branches=branches, nodes=nodes, margin=margin, control=control, batteries=batteries
+        placed,
+        branches=branches,
+        nodes=nodes,
+        margin=margin,
+        control=control,
+        batteries=batteries,
     )
-    drawn = Scenarios(Layer.from_graph(layer, sites), failure_seed(layer, seed), settings)
+    drawn = Scenarios(placed, failure_seed(layer, seed), settings)
     failures = drawn.failures(whole_number("scenario", scenario, 0, MAX_RUNS))
-    base, buses = drawn.base, sites.grid.buses
+    base, buses = drawn.base, placed.names
     cascade, shed = simulate(base, drawn.control, drawn.network, failures)
     return Blackout(
         base.share(base.load - cascade.state.load.sum()),

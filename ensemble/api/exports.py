@@ -70,15 +70,12 @@ def export(
         raise InputError(f"{results.storage}: no row is selected, so there is nothing to export")
     rebuilders, study = rebuilders_of(results, selection, function), results.study
     ids, grids = {}, {}
-    for name in {cell.system for cell in selection.cells}:
-        sites = sites_to_place_on(results, name, placed)
-        ids[name] = list(range(study.systems[name].nodes) if sites is None else sites.grid.buses)
-        if sites is not None:
-            grids[name] = study.packed_grids[name]
-            if any(
-                c.system == name and not study.models[c.model].declared.on_sites for c in rebuilders
-            ):
-                require_matchable(sites.grid)
+    for cell, rebuilder in rebuilders.items():
+        sites = sites_to_place_on(results, cell.system, placed)
+        ids[cell] = rebuilder.node_ids(sites)
+        if sites is not None and not study.models[cell.model].declared.on_sites:
+            require_matchable(sites.grid)
+            grids[cell] = study.packed_grids[cell.system]
     with backend.connect(ClusterTable()) as connected, replacing(path) as file:
         rebuilt = rebuilt_in_order(connected, export_tasks(selection, rebuilders, grids))
         return write_edges(file, rebuilt, ids, selection.count, progress)

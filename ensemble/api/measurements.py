@@ -1,5 +1,6 @@
 """Measure one graph with whatever a job can."""
 
+import logging
 import math
 import os
 from collections.abc import Iterator, Sequence
@@ -22,7 +23,9 @@ from ensemble.kernels.memory import memory_kept
 from ensemble.metrics.conversion import edge_array
 from ensemble.metrics.layer import Centers, layer_on
 from ensemble.metrics.measuring import Metrics, measure_one
-from ensemble.metrics.metric_table import MetricInput
+from ensemble.metrics.metric_table import METRICS, MetricInput
+
+log = logging.getLogger(__name__)
 
 
 def measure(
@@ -31,6 +34,7 @@ def measure(
     *,
     grid: Grid | GridSource | None = None,
     coordinates: File | None = None,
+    geographic: bool | None = None,
     centers: Centers = None,
     seed: int | None = None,
     format: str | None = None,
@@ -41,13 +45,14 @@ def measure(
     Parameters
     ----------
     graph : networkx.Graph or path
-        An undirected graph with at least one node, or a file of one. Weights are ignored.
+        An undirected graph with at least one node, or a file of one. Paths count hops.
+        The metrics of a layer take each link's own ``length`` and ``delay`` where it has them.
     extra_metrics : list
         As in a job: names, your own functions, or dicts with ``name``, ``metric`` and options.
     grid : Grid, or what `read_grid` takes, optional
         The grid whose buses or substations are the graph's nodes. Lengths and delays need none
         if the nodes have positions.
-    coordinates : path, optional
+    coordinates, geographic
         As in `read_grid`.
     centers : list of bus ids, optional
         By default, the nodes whose ``center`` is true, or else the one that `build` would take.
@@ -84,8 +89,8 @@ def measure(
     >>> measure(nx.lollipop_graph(3, 2), ["max_hops", "protected"], centers=[0]).protected
     0.5
     """
-    plain = grid is coordinates is centers is seed is None and isinstance(extra_metrics, tuple)
-    if plain and not extra_metrics and isinstance(graph, nx.Graph):  # spare checking an empty job
+    plain = grid is coordinates is centers is seed is None and geographic is None
+    if plain and extra_metrics == () and isinstance(graph, nx.Graph):  # spare checking an empty job
         with memory_kept():
             return measure_one(*edge_array(graph))
     listed = [extra_metrics] if isinstance(extra_metrics, str | dict) else extra_metrics
@@ -93,28 +98,34 @@ def measure(
     if isinstance(graph, str | os.PathLike):
         graph = read_network(graph, format=format, columns=columns)
     bare = MetricInput(*edge_array(graph), graph.is_multigraph(), seed=failure_seed(graph, seed))
+    case = as_grid(grid, coordinates=coordinates, geographic=geographic)
     with memory_kept():
-        values = dict(
-            _extra_values(graph, bare, extras, as_grid(grid, coordinates=coordinates), centers)
-        )
+        values = dict(_extra_values(graph, bare, extras, case, centers))
         metrics = measure_one(bare.nodes, bare.edges)
-    vars(metrics).update({name: None if math.isnan(v) else v for name, v in values.items()})
+    for name in (name for name, value in vars(metrics).items() if value is None):
+        log.info("%s is undefined: %s.", name, METRICS[name].why_null)
+    vars(metrics).update(values)
     return metrics
 
 
 def _extra_values(
     graph: nx.Graph, bare: MetricInput, extras: list[Variant], grid: Grid | None, centers: Centers
-) -> Iterator[tuple[str, float]]:
+) -> Iterator[tuple[str, float | None]]:
     """Positions alone give a network lengths, but do not make it a layer with control centers."""
     if not extras and grid is None and centers is None:
         return
     layer = layer_on(graph, grid, centers)
     placed = MetricInput(layer.nodes, layer.links, bare.multigraph, layer.sites, layer, bare.seed)
-    is_layer = grid is not None or layer.sites.centers is not None
+    is_layer = grid is not None or centers is not None or len(layer.own_centers) > 0
+    has_lengths = layer.own_lengths is not None or layer.own_delays is not None
     for extra in extras:
         metric = extra.entry()
         inputs = placed if metric.grid == "required" or (metric.uses_grid and is_layer) else bare
         with prefixed(str(extra)):
-            if metric.grid == "required" and not is_layer and grid_under(graph) is None:
+            if metric.grid == "required" and not (is_layer or has_lengths or grid_under(graph)):
                 raise InputError("it needs a grid, or positions on the graph's nodes")
-            yield extra.name, metric.value(inputs, extra.options)
+            value = metric.value(inputs, extra.options)
+        if math.isnan(value):
+            why = metric.why_null(layer) if callable(metric.why_null) else metric.why_null
+            log.info("%s is undefined: %s.", extra.name, why)
+        yield extra.name, None if math.isnan(value) else value

@@ -14,7 +14,7 @@ from ensemble.engine.progress import Watcher
 from ensemble.job.resolve import resolve
 from ensemble.job.schema import Job
 from ensemble.reporting.overview import Overview, overview
-from ensemble.store.results import SUMMARY
+from ensemble.store.results import SUMMARY, stored_study
 from ensemble.store.status import Status
 from ensemble.store.storage import Location
 
@@ -90,7 +90,7 @@ def run(
     """
     if out is None:
         raise InputError("give out, the folder for the results")
-    study, cluster = resolve(job, runs=runs, seed=seed)
+    study, cluster = resolve(job, stored_study(out), runs=runs, seed=seed)
     execute(study, cluster, out, Backend(client, scheduler, workers), progress)
     analysis = analyse(out)
     analysis.save_tables()

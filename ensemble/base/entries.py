@@ -1,6 +1,7 @@
 """What the entries of the models' and the metrics' tables have in common."""
 
 import inspect
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -48,6 +49,11 @@ class Entry:
         return self.function(*[getattr(inputs, need) for need in self.needs], **settings)
 
 
+def composed(name: str) -> str:
+    """Return a name in one Unicode normal form, since systems differ in how they write accents."""
+    return unicodedata.normalize("NFC", name.strip())
+
+
 def choose(kind: str, name: object, known: Iterable[str]) -> str:
     """Return the known name that is meant, whatever the letter case and the spaces around it.
 
@@ -56,7 +62,7 @@ def choose(kind: str, name: object, known: Iterable[str]) -> str:
     """
     choices = list(known)
     if isinstance(name, str):
-        alike = [choice for choice in choices if choice.lower() == name.strip().lower()]
+        alike = [each for each in choices if composed(each).lower() == composed(name).lower()]
         if name in alike or len(alike) == 1:
             return name if name in alike else alike[0]
     raise InputError(unknown(kind, name, choices))

@@ -15,6 +15,7 @@ from ensemble.cli.options import (
     Coordinates,
     Files,
     Format,
+    Geographic,
     Json,
     parse_metric,
     parse_options,
@@ -71,6 +72,7 @@ def measure(
         Option("--grid", metavar="GRID", help="The grid that the network is a layer on."),
     ] = None,
     coordinates: Coordinates = None,
+    geographic: Geographic = None,
     centers: Centers = None,
     seed: Annotated[int | None, Option(metavar="S", help="Decides what fails.")] = None,
     format: Format = None,
@@ -84,6 +86,7 @@ def measure(
         extras,
         grid=grid,
         coordinates=coordinates,
+        geographic=geographic,
         centers=centers or None,
         seed=seed,
         format=format,
@@ -120,10 +123,7 @@ def build(
     law: Annotated[
         str | None, Option(metavar="NAME", help="The law of degrees. Default: the best fit.")
     ] = None,
-    geographic: Annotated[
-        bool | None,
-        Option("--geographic/--planar", help="Whether x and y are longitude and latitude."),
-    ] = None,
+    geographic: Geographic = None,
     sites: Annotated[
         str, Option(metavar="KIND", help="What gets a node: buses or substations.")
     ] = "buses",

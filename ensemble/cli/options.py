@@ -21,6 +21,9 @@ Files = Annotated[
 Coordinates = Annotated[
     str | None, Option(metavar="FILE", help="A table of positions, by bus or by substation.")
 ]
+Geographic = Annotated[
+    bool | None, Option("--geographic/--planar", help="Whether x and y are longitude and latitude.")
+]
 Format = Annotated[
     str | None,
     Option(metavar="NAME", help="The file's format. Default: as its name or text shows."),

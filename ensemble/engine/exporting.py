@@ -62,17 +62,17 @@ class ExportTask:
             sites = None if self.grid is None else sites_from_json(self.grid)
             forms = [recipe.model_entry.metric_input(i._replace(sites=sites), g) for i, g in graphs]
             edges = np.concatenate([form.links for form in forms])
-        ends = edges.T.astype(np.min_scalar_type(recipe.system.nodes), order="C")
+        ends = edges.T.astype(np.min_scalar_type(forms[0].nodes), order="C")
         return ExportResult(recipe.cell, self.runs, np.array([len(f.edges) for f in forms]), ends)
 
 
 def export_tasks(
-    selection: Selection, rebuilders: Mapping[Cell, Rebuilder], grids: Mapping[str, str]
+    selection: Selection, rebuilders: Mapping[Cell, Rebuilder], grids: Mapping[Cell, str]
 ) -> Iterator[ExportTask]:
     """Cut up the parts, which a run has sized by their cost already."""
     for cell, runs, hashes in selection:
         recipe = rebuilders[cell].recipe
-        grid = None if recipe.model.declared.on_sites else grids.get(cell.system)
+        grid = grids.get(cell)
         size = 1 + (BATCH_EDGES if grid is None else MATCHED_EDGES) // (1 + recipe.system.edges)
         for start in range(0, len(runs), size):
             batch = slice(start, start + size)
@@ -89,14 +89,14 @@ def rebuilt_in_order(workers: Workers, tasks: Iterator[ExportTask]) -> Iterator[
 def write_edges(
     file: BinaryIO,
     results: Iterator[ExportResult],
-    ids: Mapping[str, list[BusId]],
+    ids: Mapping[Cell, list[BusId]],
     total: int,
     watcher: Watcher | None,
 ) -> int:
-    """Write each node as its system's `ids` name it, and return the number of graphs."""
+    """Write each node as its cell's `ids` name it, and return the number of graphs."""
     numbered = all(isinstance(i, int) and abs(i) < 2**63 for own in ids.values() for i in own)
     node = pa.int64() if numbered else pa.string()
-    names = {s: pa.array(own if numbered else map(str, own), node) for s, own in ids.items()}
+    names = {c: pa.array(own if numbered else map(str, own), node) for c, own in ids.items()}
     node = pa.dictionary(pa.int32(), node)
     kinds = {"system": _NAME, "model": _NAME, "run": pa.int64(), "source": node, "target": node}
     done, began = 0, time.monotonic()
@@ -107,7 +107,7 @@ def write_edges(
             columns = [pa.DictionaryArray.from_arrays(first, [name], safe=False) for name in cell]
             columns.append(pa.array(np.repeat(runs, counts)))
             columns += [
-                pa.DictionaryArray.from_arrays(end.astype(np.int32), names[cell.system], safe=False)
+                pa.DictionaryArray.from_arrays(end.astype(np.int32), names[cell], safe=False)
                 for end in ends
             ]
             writer.write_table(pa.table(columns, names=list(kinds)))

@@ -1,6 +1,7 @@
 """Rebuild the graphs behind rows, and check each against its row's hash."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Self
 
@@ -11,6 +12,7 @@ from ensemble.base.arguments import MAX_RUNS, whole_number
 from ensemble.base.entries import choose
 from ensemble.base.errors import InputError, RunError, prefixed
 from ensemble.engine.recipe import Recipe, graph_hashes, stacked_edges
+from ensemble.grid.buses import BusId
 from ensemble.grid.sites import Sites
 from ensemble.job.study import Cell
 from ensemble.kernels import IntArray
@@ -55,6 +57,16 @@ class Rebuilder:
                 cause = "the model gave another graph for the same seed"
             raise RunError(f"{self.place}, run {run}: cannot rebuild the same graph; {cause}")
         return graphs
+
+    def node_ids(self, sites: Sites | None) -> list[BusId]:
+        """Name the nodes of its graphs: by their numbers or, on `sites`, as the layer does."""
+        recipe, nodes = self.recipe, self.recipe.system.nodes
+        if recipe.model.declared.is_layer:
+            layer = recipe.generate(*recipe.inputs(np.zeros(1, np.int64))).layer
+            assert layer is not None
+            names = list(compress(layer.names, layer.present))
+            return names if sites else list(range(len(names)))
+        return list(sites.grid.buses if sites else range(nodes))
 
     def graph(self, run: int, graph_hash: int, sites: Sites | None = None) -> nx.Graph:
         """Return one run's graph, as a layer if there are `sites` to put it on."""

@@ -66,18 +66,21 @@ def compute_rows(recipe: Recipe, runs: range, seconds: float = math.inf) -> Batc
 
 
 def _measure_runs(recipe: Recipe, runs: IntArray) -> Columns:
-    nodes, inputs = recipe.system.nodes, recipe.inputs(runs)
+    model, inputs = recipe.model_entry, recipe.inputs(runs)
     graphs = list(map(recipe.generate, inputs))
     edges, offsets = stacked_edges(graphs)
-    degrees = [each.degrees for each in inputs]
-    if recipe.model_entry.on_sites:
-        degrees = list(map(_in_order_of, degrees, graphs))
+    nodes, degrees = model.metric_input(inputs[0], graphs[0]).nodes, [i.degrees for i in inputs]
+    if model.is_layer:
+        errors: np.ndarray = np.full(len(runs), np.nan)
+    else:
+        wanted = list(map(_in_order_of, degrees, graphs)) if model.on_sites else degrees
+        errors = _degree_errors(np.array(wanted), edges, offsets)
     return {
         "run": runs,
         "seed": recipe.seeds(runs),
-        "graph_hash": graph_hashes(nodes, edges, offsets),
+        "graph_hash": graph_hashes(recipe.system.nodes, edges, offsets),
         **dict(zip(METRICS, measure_many(nodes, edges, offsets).T, strict=True)),
-        "degree_error": _degree_errors(np.array(degrees), edges, offsets),
+        "degree_error": errors,
         "fallback": np.array([graph.fallback for graph in graphs]),
         "on_target": np.array([graph.on_target for graph in graphs], float),
         "error": np.full(len(runs), None),

@@ -21,7 +21,6 @@ from ensemble.failures.base_case import (
 from ensemble.failures.cascade import CONTROLS, NONE, PERFECT, ControlNetwork, Failures, simulate
 from ensemble.failures.draws import BRANCHES, SCENARIOS, SITES, draw_order, scenario_count
 from ensemble.grid.buses import electrical
-from ensemble.grid.sites import Sites
 from ensemble.metrics.layer import Layer
 
 _EMPTY = np.empty(0, np.int64)
@@ -37,14 +36,15 @@ class Scenarios:
         self.base = base = base_case(sites.grid, settings["margin"])
         require_load_and_ratings(base, settings["margin"])
         self.control = CONTROLS.index(settings["control"])
-        batteries, node = np.full(len(sites), settings["batteries"]), electrical(sites.grid).node
+        batteries, node = np.full(layer.nodes, settings["batteries"]), electrical(sites.grid).node
+        batteries[len(sites) :] = batteries[layer.batteries] = True
         self.network = ControlNetwork(links, centers, batteries, node, sites.of_bus)
         branches, nodes = settings["branches"], settings["nodes"]
         self._branches = (
             branches if isinstance(branches, int) else base.named_branches(sites, branches)
         )
-        self._nodes = nodes if isinstance(nodes, int) else sites.named("node", nodes)
-        self._sites, self._seed = len(sites), seed
+        self._nodes = nodes if isinstance(nodes, int) else layer.named("node", nodes)
+        self._sites, self._seed = layer.nodes, seed
 
     def failures(self, scenario: int) -> Failures:
         branches, nodes, draw = self._branches, self._nodes, (self._seed, scenario)
@@ -87,7 +87,7 @@ def _reference_losses(base: BaseCase, failures: Failures) -> tuple[float, float]
 
 
 def resolve_blackout_options(
-    sites: Sites | None,
+    layer: Layer | None,
     *,
     branches: object = 0,
     nodes: object = 0,
@@ -107,13 +107,12 @@ def resolve_blackout_options(
         "batteries": bool(batteries),
         "scenarios": scenario_count(scenarios),
     }
-    if sites is None:
+    if layer is None:
         return settings
-    layer = Layer(sites, np.empty((0, 2), np.int64))
     base, centers = Scenarios(layer, 0, settings).base, layer.centers
     limits = {
         "branches": (len(base.case.ends), "in service"),
-        "nodes": (len(sites) - len(centers), "that are no center"),
+        "nodes": (layer.nodes - len(centers), "that are no center"),
     }
     for key, (most, which) in limits.items():
         if isinstance(settings[key], int) and settings[key] > most:

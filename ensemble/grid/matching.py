@@ -104,8 +104,8 @@ def match(graph: nx.Graph, grid: Grid, *, seed: int | None = None) -> Matching:
         assignment,
         cross_length_before=total_length(points, buses),
         cross_length_after=total_length(points, buses[chosen]),
-        link_length_before=total_length(*buses[edges.T]),
-        link_length_after=total_length(*buses[chosen[edges.T]]),
+        link_length_before=float(plane.distances(*buses[edges.T]).sum()),
+        link_length_after=float(plane.distances(*buses[chosen[edges.T]]).sum()),
         unit=plane.unit,
     )
 

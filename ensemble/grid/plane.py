@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -19,15 +20,17 @@ from ensemble.grid.layout import layout
 from ensemble.kernels import BoolArray, FloatArray
 
 EARTH_RADIUS_KM = 6371.0088
+FLAT_RADIUS_KM = 1_000
+"""Within this distance of a projection's middle, its straight lines are true to 0.4%.
+
+Taking the Earth for a sphere errs by as much.
+"""
 
 log = logging.getLogger(__name__)
 
 
 class Projection:
-    """The azimuthal equidistant projection about the middle of some places, in kilometres.
-
-    Within 1,500 km of that middle, lengths are true to 1%.
-    """
+    """The azimuthal equidistant projection about the middle of some places, in kilometres."""
 
     def __init__(self, places: FloatArray) -> None:
         lon, lat = _lon_lat(*_directions(places).mean(axis=0))
@@ -61,8 +64,18 @@ class Plane:
     unit: str
     projection: Projection | None = None
 
+    @cached_property
+    def is_curved(self) -> bool:
+        """The places lie so far apart on the Earth that lengths must follow great circles."""
+        return self.projection is not None and np.hypot(*self.points.T).max() > FLAT_RADIUS_KM
+
     def distances(self, starts: FloatArray, ends: FloatArray) -> FloatArray:
-        return np.asarray(np.hypot(*(starts - ends).T))
+        """Return the true distance between each two points of the plane."""
+        if self.projection is None or not self.is_curved:
+            return np.asarray(np.hypot(*(starts - ends).T))
+        one, other = (_directions(self.projection.inverse(points)) for points in (starts, ends))
+        apart, together = (np.linalg.norm(v, axis=1) for v in (one - other, one + other))
+        return np.asarray(2 * EARTH_RADIUS_KM * np.arctan2(apart, together))
 
 
 _planes: WeakKeyDictionary[Grid, tuple[bytes, Plane]] = WeakKeyDictionary()
@@ -158,6 +171,11 @@ def own_position(values: Mapping[str, Any]) -> dict[str, float]:
     )
     found = _pair(values, _PLANE) or _pair(listed, _PLANE)
     return {"x": found[0], "y": found[1]} if found else {}
+
+
+def bus_position(values: Mapping[str, Any]) -> dict[str, float]:
+    """Return the same of the attributes that `build` gives, such as ``bus_lon``."""
+    return own_position({k[4:]: v for k, v in values.items() if str(k).startswith("bus_")})
 
 
 def grid_under(network: nx.Graph) -> Grid | None:

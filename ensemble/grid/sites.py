@@ -22,7 +22,7 @@ from ensemble.grid.buses import (
     site_of_bus,
 )
 from ensemble.grid.electrical import Electrical
-from ensemble.grid.plane import Plane, place_buses
+from ensemble.grid.plane import EARTH_RADIUS_KM, Plane, place_buses
 from ensemble.kernels import Edges, FloatArray, IntArray
 
 
@@ -88,11 +88,18 @@ class Sites:
     def tree_length(self) -> float:
         """The length of the minimum spanning tree."""
         places = np.unique(self.points, axis=0)
-        pairs = np.concatenate([delaunay_pairs(places), pairs_in_line(places)])
+        flat = _stereographic(places) if self.plane.is_curved else places
+        pairs = np.concatenate([delaunay_pairs(flat), pairs_in_line(flat)])
         pairs = np.unique(np.sort(pairs, axis=1), axis=0)
-        lengths = np.hypot(*(places[pairs[:, 0]] - places[pairs[:, 1]]).T)
+        lengths = self.plane.distances(*places[pairs.T])
         graph = coo_array((lengths, tuple(pairs.T.astype(np.int32))), shape=(len(places),) * 2)
         return float(csgraph.minimum_spanning_tree(graph).sum())
+
+
+def _stereographic(points: FloatArray) -> FloatArray:
+    """Project the plane's points anew so that circles, and so Delaunay's links, are the Earth's."""
+    half_angle = np.hypot(*points.T)[:, None] / EARTH_RADIUS_KM / 2
+    return np.asarray(points * np.sinc(half_angle / np.pi) / np.cos(half_angle))
 
 
 def delaunay_pairs(points: FloatArray) -> Edges:
@@ -127,6 +134,8 @@ def sites_to_dict(sites: Sites, *, plane: bool, power: bool) -> dict[str, Any]:
         stored["centers"] = [sites.grid.buses[center] for center in sites.centers]
     if plane and np.isnan(sites.grid.coordinates).any():
         stored["plane"] = sites.points.tolist()
+    if plane and sites.plane.is_curved:
+        stored["great_circles"] = True
     if power:
         try:
             stored["electrical"] = electrical(grid).to_dict()

@@ -47,7 +47,7 @@ def _syntax_hint(text: str, error: Exception) -> str:
 
 
 def as_toml(study: Study, extent: Mapping[str, object] | None = None) -> str:
-    """Return a job that gives every row of `study` again, and needs no data file but its grids.
+    """Return a job that gives every row of `study` again, and needs no files but grids and layers.
 
     `extent` has the keys that say how far it runs, where only the rows can tell.
     """
@@ -91,6 +91,8 @@ def _grid_lines(grid: Mapping[str, Any], used: bool) -> list[str]:
 
 
 def _variant_keys(variant: Variant) -> object:
+    if variant.kind == "model" and variant.declared.is_layer:
+        return {"name": variant.name} | variant.options.get("source", {"layer": "YOUR FILE"})
     if variant.name == variant.source and not variant.options:
         return variant.name
     if point := variant.point:

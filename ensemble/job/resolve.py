@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ensemble.base.arguments import MAX_SWEPT_CELLS, File, as_path
-from ensemble.base.entries import choose
+from ensemble.base.entries import choose, composed
 from ensemble.base.errors import InputError, prefixed
 from ensemble.degrees.fitting import warn_of_poor_fit
 from ensemble.failures.failure_table import FAILURE_METRICS
@@ -22,17 +22,18 @@ from ensemble.job.systems import (
     sites_of,
     size_of,
     swept_sizes,
-    typical_degrees,
+    typical_input,
 )
 from ensemble.job.variants import Variant
 from ensemble.metrics.metric_table import EXTRA_METRICS, METRICS, OUTCOMES
-from ensemble.models.model_table import ModelInput
 
 
-def resolve(job: Job | File | None, **overrides: object) -> tuple[Study, ClusterTable]:
+def resolve(
+    job: Job | File | None, stored: Study | None = None, **overrides: object
+) -> tuple[Study, ClusterTable]:
     """Return what a job asks for, with every default filled in, and where it wants to be run.
 
-    `overrides` replace the job's own keys, unless they are None.
+    It continues the `stored` study. Those `overrides` that are not None replace the job's keys.
     """
     file = os.fspath(job) if isinstance(job, str | os.PathLike) else None
     keys = read_job(as_path(file)) if file is not None else Job() if job is None else job
@@ -40,7 +41,35 @@ def resolve(job: Job | File | None, **overrides: object) -> tuple[Study, Cluster
         raise InputError(f"job must be a path or an ensemble.Job, not {type(job).__name__}")
     keys = Job(**dict(keys) | {key: value for key, value in overrides.items() if value is not None})
     with prefixed(file):
-        return _study(keys, as_path(file).parent if file else Path()), keys.cluster
+        study = _study(_spelt_as_in(stored, keys), as_path(file).parent if file else Path())
+        if stored is None and not study.grids:  # a folder's metrics are fixed, whatever is added
+            for metric in study.extra_metrics.values():
+                if metric.declared.grid == "required":
+                    raise InputError(
+                        f'{metric} needs a grid, and no system has one; add grid = "ieee118", or '
+                        "a case file, to a [[system]]"
+                    )
+        return study, keys.cluster
+
+
+def _spelt_as_in(stored: Study | None, job: Job) -> Job:
+    """Write each name as the folder does, since seeds follow from its very characters."""
+    if stored is None:
+        return job
+    known: dict[str, Iterable[str]] = {
+        "system": stored.systems,
+        "model": stored.models,
+        "metric": stored.extra_metrics,
+    }
+    tables = {}
+    for kind, key in {"system": "system", "model": "models", "metric": "extra_metrics"}.items():
+        names = [*known[kind], *(point.sweep for point in stored.points[kind].values())]
+        spelling = {composed(name): name for name in names}
+        tables[key] = tuple(
+            t.model_copy(update={"name": spelling.get(composed(t.name), t.name)}) if t.name else t
+            for t in getattr(job, key)
+        )
+    return job.model_copy(update=tables)
 
 
 def _study(job: Job, folder: Path) -> Study:
@@ -65,15 +94,14 @@ def _study(job: Job, folder: Path) -> Study:
     for table, sites in _with_sites(sizes, folder):
         with prefixed(f'system "{table.name}"'):
             systems[table.name] = size_of(table, reference, None if sites is None else sites.grid)
-            inputs = ModelInput(
-                typical_degrees(systems[table.name], reference), 0, reference, sites
-            )
+            inputs = typical_input("model", systems[table.name], reference, sites)
         for model in models:
             with prefixed(f'system "{table.name}", {model}'):
                 entry = model.entry()
                 entry.check(inputs)
                 settings[Cell(table.name, model.name)] = entry.settings(model.options, inputs)
         metric_settings[table.name] = measured = dict[str, Any]()
+        inputs = typical_input("metric", systems[table.name], reference, sites)
         for metric in metrics:
             with prefixed(f'system "{table.name}", {metric}'):
                 measured[metric.name] = metric.entry().settings(metric.options, inputs)
@@ -161,6 +189,6 @@ def _require_cells(systems: list[str], models: list[str], swept: bool) -> None:
 
 
 def _require_distinct(kind: str, names: Iterable[str]) -> None:
-    for name, count in Counter(names).items():
+    for name, count in Counter(map(composed, names)).items():
         if count > 1:
             raise InputError(f'duplicate {kind} name "{name}"; give each {kind} a name of its own')

@@ -109,7 +109,19 @@ class EntryTable(_Table):
 
 class ModelTable(EntryTable):
     kind_of_entry = "model"
-    model: Source
+    model: Annotated[Source, BeforeValidator(_path)]
+
+    @classmethod
+    def _expand(cls, given: Any) -> Any:
+        """A table with a `layer` and no model is the user's own layer."""
+        keys = (
+            {_lower(key): value for key, value in given.items()}
+            if isinstance(given, Mapping)
+            else {}
+        )
+        if "layer" in keys and "model" not in keys and ":" not in str(keys.get("name")):
+            return {**given, "model": "layer"}
+        return super()._expand(given)
 
 
 class MetricTable(EntryTable):
@@ -200,7 +212,8 @@ class Job(_JobTable):
     resample_degrees : bool
         Draw a new degree sequence for each run. If false, draw one for each system.
     models : list
-        Names of models, your own functions, or dicts with ``name``, ``model`` and options.
+        Names of models, your own functions, or dicts with ``name``, ``model`` and options. A
+        dict with ``name`` and ``layer``, a file or a networkx graph, is your own layer.
     extra_metrics : list
         Names of metrics, your own functions, or dicts with ``name``, ``metric`` and options.
     reference : dict or Reference

@@ -39,6 +39,10 @@ class SweepPoint:
         ends = [each.rpartition(".")[2] for each in self.settings]
         return end if ends.count(end := path.rpartition(".")[2]) == 1 else path
 
+    def applied_to(self, keys: Keys) -> dict[str, Any]:
+        """Return the keys of any entry of its sweep, with this point's values."""
+        return _with_replaced(keys, self.settings, self.settings.__getitem__)
+
     def as_sweep(self, keys: Keys) -> dict[str, Any]:
         """Return the entry's keys as those of a sweep that has no other point."""
         return _with_replaced(keys, self.settings, lambda path: {"sweep": [self.settings[path]]})

@@ -28,6 +28,7 @@ from ensemble.job.variants import Variant
 from ensemble.kernels import IntArray
 from ensemble.metrics.conversion import edge_array
 from ensemble.metrics.metric_table import EXTRA_METRICS, METRICS, MetricInput
+from ensemble.models.model_table import ModelInput
 from ensemble.models.spatial import locality_of
 from ensemble.plugins.adapters import PluginError
 
@@ -153,7 +154,16 @@ def system_of_degrees(degrees: IntArray, **stated: int | None) -> System:
     return system
 
 
-def typical_degrees(system: System, reference: Reference) -> IntArray:
+def typical_input(
+    kind: str, system: System, reference: Reference, sites: Sites | None
+) -> ModelInput | MetricInput:
+    """Return the inputs on which a model's or a metric's options are checked and filled in."""
+    if kind == "metric":
+        return MetricInput(system.nodes, np.empty((0, 2), np.int64), sites=sites)
+    return ModelInput(_typical_degrees(system, reference), 0, reference, sites)
+
+
+def _typical_degrees(system: System, reference: Reference) -> IntArray:
     if system.degrees is not None:
         return as_degrees(system.degrees)
     sampler = DegreeSampler(system.nodes, system.edges, system.max_degree, reference)

@@ -1,23 +1,30 @@
 """A job's models and extra metrics, ours and the user's."""
 
+import re
 from collections import ChainMap
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, Self
 
+import networkx as nx
+
+from ensemble.base.arguments import as_path
 from ensemble.base.entries import choose
 from ensemble.base.errors import InputError, prefixed
 from ensemble.failures.failure_table import FAILURE_METRICS
+from ensemble.formats.networks.read_network import read_network
 from ensemble.job.schema import EntryTable
-from ensemble.job.sweeps import SweepPoint, expand_sweeps
+from ensemble.job.sweeps import SweepPoint, as_stored, expand_sweeps
 from ensemble.metrics.metric_table import COLUMNS, EXTRA_METRICS, Output, metric_for
 from ensemble.models.model_table import MODELS, Model
+from ensemble.models.own_layer import OWN_LAYER, layer_content
 from ensemble.plugins.adapters import declared_entry, requested_inputs, users_entry
 from ensemble.plugins.loading import Function, Plugin, is_plugin
 
 _TABLES: dict[str, Mapping[str, Any]] = {
-    "model": MODELS,
+    "model": ChainMap(MODELS, {OWN_LAYER.name: OWN_LAYER}),
     "metric": ChainMap(EXTRA_METRICS, FAILURE_METRICS),
 }
 
@@ -57,6 +64,8 @@ class Variant:
             if kind == "metric" and (taken or name.lower() in COLUMNS):
                 raise InputError("a column has this name already; give the metric another name")
             options = table.model_extra or {}
+            if kind == "model" and source == OWN_LAYER.name:
+                return [cls(kind, name, source, OWN_LAYER.version, _read_layer(options, folder))]
             asks_for = requested_inputs(kind, plugin, options) if plugin else ()
             entry = cls(kind, name, source, 0, {}, {}, plugin, asks_for).entry()
             entries = expand_sweeps(name, entry.check_option_names(options, "name", kind))
@@ -114,14 +123,36 @@ def model_entry(source: str | Function, options: Collection[str]) -> Model:
     """Return a model for one graph outside a job: ours by its name, or a user's function."""
     name, plugin = _find("model", source, Path())
     if plugin is None:
-        return MODELS[name]
+        return MODELS[choose("model", name, MODELS)]
     entry = users_entry("model", plugin.name, plugin, requested_inputs("model", plugin, options))
     assert isinstance(entry, Model)
     return entry
 
 
+def _read_layer(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Return the content of a user's own layer, and the name of its file if it has one."""
+    keys = {choose("key", key, ["layer", "format", "columns"]): v for key, v in keys.items()}
+    source = keys.pop("layer", None)
+    if isinstance(source, nx.Graph) and not keys:
+        return {"layer": layer_content(source)}
+    if not isinstance(source, str | PathLike):
+        raise InputError("layer must be a file, or a networkx graph without format and columns")
+    graph = read_network(as_path(source, folder), **keys)
+    return {"layer": layer_content(graph), "source": as_stored({"layer": fspath(source), **keys})}
+
+
+def _looks_like_file(source: object) -> bool:
+    is_function = re.fullmatch(r"[\w.-]+:[\w.]+", str(source).strip())
+    return isinstance(source, str | PathLike) and not is_function and "." in str(source)
+
+
 def _find(kind: str, source: str | Function, folder: Path) -> tuple[str, Plugin | None]:
     """Return the name in our table, or the address of a user's function and that function."""
+    if kind == "model" and _looks_like_file(source):
+        raise InputError(
+            f'model "{source}" looks like a file; in a job, give your own layer as '
+            f'{{ name = "ours", layer = \'{source}\' }}, and a function as "module:function"'
+        )
     if callable(source) or (isinstance(source, str) and is_plugin(source)):
         plugin = Plugin.of(source, folder)
         return plugin.address, plugin

@@ -22,7 +22,7 @@ def longest_link(layer: Layer) -> float:
 
 def wire_ratio(layer: Layer) -> float:
     shortest = layer.sites.tree_length
-    return wire_length(layer) / shortest if shortest else math.nan
+    return wire_length(layer) / shortest if shortest and layer.fits_plane else math.nan
 
 
 def along_grid(layer: Layer) -> float:
@@ -58,6 +58,15 @@ def _site_delays(layer: Layer) -> FloatArray:
         if len(delays) and np.isfinite(delays).all():
             return delays
     return np.array([np.nan])
+
+
+def why_no_delay(layer: Layer) -> str:
+    if np.isfinite(layer.delays).all():
+        return "a site has no path to a center, or there is no other site"
+    return (
+        f"lengths are in {layer.unit}, not km; give each link a delay, or give the grid and "
+        "coordinates in degrees (--grid, --coordinates, --geographic)"
+    )
 
 
 def _other_sites(layer: Layer) -> IntArray:

@@ -1,18 +1,17 @@
 """The metrics by name, and the columns that every study has."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple
 
 import networkx as nx
-import numpy as np
 
 from ensemble.base.entries import Entry
 from ensemble.grid.matching import place
 from ensemble.grid.sites import Sites
-from ensemble.kernels import Edges, IntArray
+from ensemble.kernels import Edges
 from ensemble.metrics import layer_metrics
 from ensemble.metrics.betweenness import max_betweenness
 from ensemble.metrics.conversion import to_networkx
@@ -56,11 +55,8 @@ class MetricInput:
 
     @property
     def links(self) -> Edges:
+        """The edges between the sites or, if there are none, between the nodes."""
         return self.layer.links if self.layer else self.edges
-
-    @property
-    def centers(self) -> IntArray:
-        return self.layer.centers if self.layer else np.empty(0, np.int64)
 
 
 class Output(NamedTuple):
@@ -89,6 +85,8 @@ class Metric(Entry):
     """If one is required, the metric is null for a system without a grid."""
     electrical: bool = False
     """It may solve power flows, so a results folder keeps the grid's electrical data."""
+    uses_lengths: bool = False
+    """Its value may depend on the lengths of the links."""
     seeded: bool = False
     """Its value depends on the run's seed."""
     failure_cost: bool = False
@@ -99,6 +97,7 @@ class Metric(Entry):
     """Its values are drawn on such a scale."""
     fitted: bool = False
     """An extra metric that `fit` measures unasked, and that can be a model's target."""
+    why_null: str | Callable[[Layer], str] = "its function gave no value"
     usual: tuple[float, float, str] | None = None
     """The range of its values on some kind of real network, and words for that kind."""
 
@@ -127,6 +126,9 @@ def _table(*metrics: Metric) -> dict[str, Metric]:
     return {metric.name: metric for metric in metrics}
 
 
+_NO_PATHS = "the graph is disconnected, or has one node"
+_NO_LINKS = "no link joins two nodes"
+
 METRICS = _table(
     Metric("nodes", "Nodes", kind=int),
     Metric("edges", "Edges", kind=int),
@@ -136,14 +138,20 @@ METRICS = _table(
     Metric("connected", "Connected", kind=bool, bounds=SHARE, size_free=True),
     Metric("components", "Components", kind=int),
     Metric("largest_component", "Share in largest component", bounds=SHARE, size_free=True),
-    Metric("diameter", "Diameter", kind=int),
-    Metric("avg_path", "Average path"),
-    Metric("lcc_diameter", "Diameter of largest component", kind=int),
-    Metric("lcc_avg_path", "Average path in largest component"),
+    Metric("diameter", "Diameter", kind=int, why_null=_NO_PATHS),
+    Metric("avg_path", "Average path", why_null=_NO_PATHS),
+    Metric("lcc_diameter", "Diameter of largest component", kind=int, why_null=_NO_LINKS),
+    Metric("lcc_avg_path", "Average path in largest component", why_null=_NO_LINKS),
     Metric("clustering", "Clustering", bounds=SHARE, size_free=True),
     Metric("transitivity", "Transitivity", bounds=SHARE, size_free=True),
-    Metric("assortativity", "Assortativity", bounds=(-1, 1), size_free=True),
-    Metric("spectral_gap", "Spectral gap", bounds=(0, 2), logarithmic=True),
+    Metric(
+        "assortativity",
+        "Assortativity",
+        bounds=(-1, 1),
+        size_free=True,
+        why_null="the degrees at the links' ends do not vary",
+    ),
+    Metric("spectral_gap", "Spectral gap", bounds=(0, 2), logarithmic=True, why_null=_NO_LINKS),
     Metric("bridges", "Bridges", kind=int),
     Metric("cut_nodes", "Cut nodes", kind=int),
     Metric("core_nodes", "Nodes in the 2-core", kind=int),
@@ -162,19 +170,33 @@ def _of_layer(function: Any, label: str, **more: Any) -> Metric:
     return Metric(function.__name__, label, function, needs=("layer",), grid="required", **more)
 
 
+_of_lengths = partial(
+    _of_layer, uses_lengths=True, why_null="there is no link, or one has no length"
+)
+_of_delays = partial(_of_lengths, why_null=layer_metrics.why_no_delay)
+
 LAYER_METRICS = _table(
-    _of_layer(layer_metrics.wire_length, "Total length of links"),
-    _of_layer(layer_metrics.longest_link, "Longest link"),
-    _of_layer(
+    _of_lengths(layer_metrics.wire_length, "Total length of links"),
+    _of_lengths(layer_metrics.longest_link, "Longest link"),
+    _of_lengths(
         layer_metrics.wire_ratio,
         "Length over the shortest tree's",
         usual=(1.15, 1.45, "real fibre along power lines"),
+        why_null="the sites have one position, or positions in another unit than the lengths",
     ),
-    _of_layer(layer_metrics.along_grid, "Share of links along a branch"),
-    _of_layer(layer_metrics.max_hops, "Most hops to a center"),
-    _of_layer(layer_metrics.mean_delay, "Mean delay to a center, ms"),
-    _of_layer(layer_metrics.max_delay, "Largest delay to a center, ms"),
-    _of_layer(layer_metrics.protected, "Share of sites with a second path"),
+    _of_layer(
+        layer_metrics.along_grid,
+        "Share of links along a branch",
+        why_null="there are no links or no branches; give the grid (--grid)",
+    ),
+    _of_layer(layer_metrics.max_hops, "Most hops to a center", why_null="a site reaches no center"),
+    _of_delays(layer_metrics.mean_delay, "Mean delay to a center, ms"),
+    _of_delays(layer_metrics.max_delay, "Largest delay to a center, ms"),
+    _of_layer(
+        layer_metrics.protected,
+        "Share of sites with a second path",
+        why_null="every site is a center",
+    ),
 )
 
 EXTRA_METRICS = _table(

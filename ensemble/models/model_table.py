@@ -54,6 +54,8 @@ class Model(Entry):
     """It builds on the grid, so that node i is site i. Other models' graphs are matched to it."""
     uses_centers: bool = False
     """Its graphs depend on the system's control centers."""
+    is_layer: bool = False
+    """It is a user's own layer, the same in every run, and takes no notice of the degrees."""
     steered: bool = False
     """It has the setting `targets`: the values of metrics that it searches for."""
 
@@ -70,6 +72,9 @@ class Model(Entry):
         return dict(settings.get("targets", {})) if self.steered else {}
 
     def metric_input(self, inputs: ModelInput, made: Generated, run_seed: int = 0) -> MetricInput:
+        if made.layer is not None:
+            nodes, layer = int(made.layer.present.sum()), made.layer if inputs.sites else None
+            return MetricInput(nodes, made.edges, False, inputs.sites, layer, run_seed)
         placement = None if self.on_sites else inputs.seed
         multigraph = self.simple is False
         return MetricInput(inputs.nodes, made.edges, multigraph, inputs.sites, placement, run_seed)
@@ -81,7 +86,11 @@ class Model(Entry):
         graph.graph.update(fallback=made.fallback, on_target=made.on_target)
         if inputs.sites is None:
             return graph
-        return as_layer(graph, inputs.sites, placed=self.on_sites)
+        if made.layer is None:
+            return as_layer(graph, inputs.sites, placed=self.on_sites)
+        layer = made.layer.to_graph()
+        layer.graph |= graph.graph
+        return layer
 
 
 MODELS: dict[str, Model] = {

@@ -1,6 +1,7 @@
 """Make a user's function an entry like those of our tables, which checks what comes back."""
 
 import inspect
+import logging
 import math
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -20,6 +21,8 @@ from ensemble.metrics.metric_table import Metric
 from ensemble.models.generated import Generated
 from ensemble.models.model_table import Model
 from ensemble.plugins.loading import Plugin
+
+log = logging.getLogger(__name__)
 
 
 class PluginError(RunError):
@@ -51,6 +54,7 @@ def declared_entry(kind: str, name: str, asks_for: Collection[str]) -> Model | M
         bounds=(-math.inf, math.inf),
         grid="required" if on_grid else "unused",
         electrical=on_grid,
+        uses_lengths=on_grid,
         seeded="seed" in asks_for,
     )
 
@@ -60,6 +64,9 @@ def requested_inputs(kind: str, plugin: Plugin, options: Collection[str]) -> tup
     if (signature := _signature(plugin)) is None:
         return ()
     later = list(signature.parameters.values())[len(_ARGUMENTS[kind]) :]
+    optional = [p.name for p in later if p.default is not p.empty and p.name not in options]
+    if kind == "metric" and "seed" in optional:
+        log.warning("%s gets the run's seed only if its parameter has no default.", plugin.name)
     empty = [p.name for p in later if p.default is p.empty and p.kind is not p.VAR_KEYWORD]
     return tuple(name for name in _ON_OFFER[kind] if name in empty and name not in options)
 
@@ -84,7 +91,9 @@ def users_entry(kind: str, name: str, plugin: Plugin, asks_for: Collection[str])
         except TypeError as error:
             arguments = ", ".join([*_ARGUMENTS[kind], *options, *asks_for])
             raise InputError(f"cannot be called with ({arguments}): {error}") from None
-        return options
+        parameters = signature.parameters if signature else {}
+        defaults = {key: repr(parameter.default) for key, parameter in parameters.items()}
+        return {key: value for key, value in options.items() if repr(value) != defaults.get(key)}
 
     declared = declared_entry(kind, name, asks_for)
     return replace(

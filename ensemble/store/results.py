@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ensemble.base.errors import InputError, prefixed, unknown
-from ensemble.job.study import Cell
+from ensemble.job.study import Cell, Study
 from ensemble.kernels import IntArray
 from ensemble.metrics.metric_table import KEY
 from ensemble.store.manifest import MANIFEST, Manifest
@@ -160,3 +160,9 @@ class Results:
                 yield part, pq.ParquetFile(pa.BufferReader(data))
             else:
                 yield part, None
+
+
+def stored_study(folder: Location) -> Study | None:
+    """Return the study of a results folder that has rows."""
+    results = Results(folder) if Storage(folder).is_file(MANIFEST) else None
+    return results.study if results and results.parts else None

@@ -63,8 +63,9 @@ def test_the_default_center_is_the_first_of_the_most_central():
 
 
 def test_without_a_grid_a_layer_metric_is_null_and_an_attack_is_not(run):
-    run(extra_metrics=["wire_ratio", "interdependence", STORM, "attack"])
-    counts = ensemble.load("out")[
+    metrics = ["wire_ratio", "interdependence", STORM, "attack"]
+    run(extra_metrics=metrics, system=["ieee30", {"name": "on grid", "grid": "ieee30"}])
+    counts = ensemble.load("out", system="ieee30")[
         ["wire_ratio", "interdependence", "storm", "storm_none", "attack"]
     ].count()
     assert counts.tolist() == [0, 0, 0, 0, 24]

@@ -83,7 +83,7 @@ def test_drawn_scenarios_equal_the_plain_version(name):
 def test_every_island_ends_balanced_and_within_its_limits(name):
     sites = Sites(ensemble.read_grid(CASES[name]()))
     layer = Layer.from_graph(ensemble.build(sites.grid, "spatial", seed=2), sites)
-    settings = resolve_blackout_options(sites, branches=10, nodes=len(sites) // 8, margin=0.2)
+    settings = resolve_blackout_options(layer, branches=10, nodes=len(sites) // 8, margin=0.2)
     drawn, islands = Scenarios(layer, 1, settings), 0
     for scenario in range(100):
         cascade, _ = simulate(drawn.base, drawn.control, drawn.network, drawn.failures(scenario))

@@ -19,7 +19,7 @@ FEEDER = {"name": "feeder", "nodes": 20}
 def test_folder_holds_a_manifest_and_plain_parquet(run):
     run()
     manifest = json.loads(Path("out/manifest.json").read_text())
-    assert manifest["format"] == 2
+    assert manifest["format"] == 3
     assert manifest["job"]["models"]["boyaci"] == {"model": "boyaci", "version": 1, "options": {}}
     assert manifest["job"]["reference"]["counts"][0] == 162
     assert manifest["versions"][0]["cyber-ensemble"] == ensemble.__version__
