@@ -11,7 +11,7 @@ True
 
 import lazy_loader
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # A name is imported on first use, from where `__init__.pyi` says, so that `import ensemble` and
 # `ensemble --help` load none of numba, Dask, pandas and matplotlib.
