@@ -15,8 +15,9 @@ from ensemble.failures.draws import failure_seed
 from ensemble.formats.grids.read_grid import GridSource, as_grid
 from ensemble.formats.networks.read_network import read_network
 from ensemble.grid.buses import BusId, Grid
+from ensemble.grid.sites import Centers
 from ensemble.metrics.conversion import require_undirected
-from ensemble.metrics.layer import Centers, layer_on
+from ensemble.metrics.layer import layer_on
 
 Branch = tuple[BusId, BusId]
 

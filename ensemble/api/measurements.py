@@ -16,12 +16,13 @@ from ensemble.formats.grids.read_grid import GridSource, as_grid
 from ensemble.formats.networks.read_network import Columns, read_network
 from ensemble.grid.buses import Grid
 from ensemble.grid.plane import grid_under
+from ensemble.grid.sites import Centers
 from ensemble.job.resolve import metrics_of
 from ensemble.job.schema import Job
 from ensemble.job.variants import Variant
 from ensemble.kernels.memory import memory_kept
 from ensemble.metrics.conversion import edge_array
-from ensemble.metrics.layer import Centers, layer_on
+from ensemble.metrics.layer import layer_on
 from ensemble.metrics.measuring import Metrics, measure_one
 from ensemble.metrics.metric_table import METRICS, MetricInput
 
@@ -54,7 +55,7 @@ def measure(
         if the nodes have positions.
     coordinates, geographic
         As in `read_grid`.
-    centers : list of bus ids, optional
+    centers : list of bus ids, or {"count": k}, optional
         By default, the nodes whose ``center`` is true, or else the one that `build` would take.
     seed : int, optional
         Decides what fails. By default, a replayed graph meets the failures of its row, and any

@@ -14,17 +14,16 @@ from ensemble.base.errors import InputError, prefixed
 from ensemble.degrees.fitting import fit_network, warn_of_poor_fit
 from ensemble.degrees.realisable import as_degrees
 from ensemble.degrees.reference import Reference, as_reference
-from ensemble.degrees.sampling import sample_degrees
+from ensemble.degrees.sampling import resolve_size, sample_degrees
 from ensemble.formats.grids.read_grid import GridSource, as_grid
 from ensemble.formats.networks.read_network import Columns, read_network_or_counts
 from ensemble.grid.buses import Grid, bus_level
 from ensemble.grid.matching import require_matchable
-from ensemble.grid.sites import Sites, at_level
+from ensemble.grid.sites import Centers, Sites, at_level
 from ensemble.job.systems import papers_edges, system_of_degrees
 from ensemble.job.variants import model_entry
 from ensemble.kernels.memory import memory_kept
 from ensemble.metrics.conversion import edge_array
-from ensemble.metrics.layer import Centers
 from ensemble.metrics.measuring import measure_one
 from ensemble.metrics.metric_table import FITTED_METRICS, MetricInput
 from ensemble.models.calibrated import missed
@@ -64,7 +63,8 @@ def generate(
         ``"chung_lu"``
             Random and simple, with independent edges. It alone meets the degrees only roughly.
 
-        ``"spatial"`` needs a grid, and so `build`. A function of your own is called as in a job.
+        ``"spatial"`` and ``"backbone"`` need a grid, and so `build`.
+        A function of your own is called as in a job.
     degrees : iterable of int
         The degree of each node.
     seed : int, optional
@@ -187,8 +187,9 @@ def build(
         One of the models of `generate`, whose graph is then matched to the grid, or
         ``"spatial"``, which builds on the sites themselves. Its options are ``locality`` (how
         much short links are favoured), ``follow`` (the same for links along a branch), ``sweeps``,
-        and those of ``"calibrated"``. It has no ``targets`` unless they are given. A function
-        of your own is called as in a job.
+        and those of ``"calibrated"``. It has no ``targets`` unless they are given. ``"backbone"``
+        builds on the sites as fibre is built, needs no degrees, and has the options ``leaves``
+        (their share of the sites) and ``follow``. A function of your own is called as in a job.
     seed : int or None
         Decides the degrees, the graph and its matching. None takes a fresh one.
     edges : int, optional
@@ -201,8 +202,9 @@ def build(
         The law to draw degrees from, as in `fit`.
     sites : {"buses", "substations"}, optional
         What gets a node. By default, each entry of ``grid.buses``.
-    centers : list of bus ids, optional
-        The control centers. By default, the node with the least total hop distance to the others.
+    centers : list of bus ids, or {"count": k}, optional
+        The control centers, or how many to place so that the sites are nearest to one in total.
+        By default, the node with the least total hop distance to the others.
     coordinates, geographic, format
         As in `read_grid`.
     columns : pair of str or int, optional
@@ -240,7 +242,11 @@ def build(
     if degrees is None:
         if edges is None and bus_level(places.grid) is places.grid:
             edges = papers_edges(grid, real)
-        wanted = sample_degrees(len(places), edges, seed=seed, reference=real)
+        if "degrees" in entry.needs:
+            wanted = sample_degrees(len(places), edges, seed=seed, reference=real)
+        else:  # only their sum matters, so no law or largest degree limits it
+            nodes, edges, _ = resolve_size(len(places), edges, len(places), real)
+            wanted = (2 * edges + np.arange(nodes)) // nodes
     else:
         wanted = np.sort(as_degrees(degrees))[::-1].copy()
         if len(wanted) != len(places):

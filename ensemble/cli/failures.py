@@ -10,7 +10,7 @@ from typer import Argument, Option, Typer
 
 import ensemble
 from ensemble.api import number
-from ensemble.cli.options import Centers, Coordinates, Json
+from ensemble.cli.options import Centers, Coordinates, Json, parse_centers
 
 commands = Typer()
 
@@ -49,7 +49,7 @@ def blackout(
         margin=margin,
         control=control,
         batteries=batteries,
-        centers=centers or None,
+        centers=parse_centers(centers),
         coordinates=coordinates,
         seed=seed,
         scenario=scenario,

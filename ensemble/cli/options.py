@@ -32,8 +32,26 @@ Columns = Annotated[
     str | None, Option(metavar="A,B", help="The columns of a network's table that hold the links.")
 ]
 Centers = Annotated[
-    list[str] | None, Option("--center", metavar="BUS", help="A control center. May be repeated.")
+    list[str] | None,
+    Option(
+        "--center",
+        metavar="BUS",
+        help="A control center. May be repeated. Or count=K, for the K best placed sites.",
+    ),
 ]
+
+
+def parse_centers(texts: list[str] | None) -> list[str] | dict[str, Any] | None:
+    """Read the values of --center.
+
+    >>> parse_centers(["69", "7"]), parse_centers(["count=3"])
+    (['69', '7'], {'count': 3})
+    """
+    if not texts or not any(re.match(r"\s*count\s*=", text, re.IGNORECASE) for text in texts):
+        return texts or None
+    if len(texts) > 1:
+        raise InputError("--center takes buses or one count=K, but not both")
+    return parse_options(texts)
 
 
 def parse_options(texts: Iterable[str], taken: Iterable[str] = ()) -> dict[str, Any]:

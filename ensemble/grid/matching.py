@@ -120,5 +120,5 @@ def require_matchable(grid: Grid) -> None:
     if len(grid.buses) > MAX_MATCHED_BUSES:
         raise InputError(
             f"the grid has {len(grid.buses):,} buses; the limit is {MAX_MATCHED_BUSES:,} "
-            'for matching, and the model "spatial" has none'
+            'for matching, and the model "spatial" has none, nor has "backbone"'
         )

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph
 from scipy.spatial import Delaunay, QhullError
 
-from ensemble.base.arguments import shown
+from ensemble.base.arguments import shown, whole_number
 from ensemble.base.entries import choose
 from ensemble.base.errors import InputError
 from ensemble.grid.buses import (
@@ -22,8 +22,11 @@ from ensemble.grid.buses import (
     site_of_bus,
 )
 from ensemble.grid.electrical import Electrical
+from ensemble.grid.medians import k_median
 from ensemble.grid.plane import EARTH_RADIUS_KM, Plane, place_buses
 from ensemble.kernels import Edges, FloatArray, IntArray
+
+Centers = Iterable[BusId] | BusId | Mapping[str, int] | None
 
 
 def at_level(grid: Grid, sites: str | None) -> Grid:
@@ -35,12 +38,14 @@ def at_level(grid: Grid, sites: str | None) -> Grid:
 
 
 class Sites:
-    """A grid's buses or substations, and the control centers, if these are named."""
+    """A grid's buses or substations, and the control centers, if these are named or placed."""
 
-    def __init__(self, grid: Grid, centers: Iterable[BusId] | BusId | None = None) -> None:
+    def __init__(self, grid: Grid, centers: Centers = None) -> None:
         self.grid = grid
         self.centers: IntArray | None = None
-        if centers is not None:
+        if isinstance(centers, Mapping):
+            self.centers = k_median(self.points, _center_count(centers, len(self)))
+        elif centers is not None:
             self.centers = self.named("center", [centers] if np.isscalar(centers) else centers)
             if not len(self.centers):
                 raise InputError("centers is empty; name a bus, or leave it out")
@@ -100,6 +105,13 @@ def _stereographic(points: FloatArray) -> FloatArray:
     """Project the plane's points anew so that circles, and so Delaunay's links, are the Earth's."""
     half_angle = np.hypot(*points.T)[:, None] / EARTH_RADIUS_KM / 2
     return np.asarray(points * np.sinc(half_angle / np.pi) / np.cos(half_angle))
+
+
+def _center_count(table: Mapping[Any, object], sites: int) -> int:
+    if [str(key).strip().lower() for key in table] != ["count"]:
+        raise InputError(f"centers takes a list of buses or {{ count = k }}, not {shown(table)}")
+    [count] = table.values()
+    return whole_number("the count of centers", count, 1, sites)
 
 
 def delaunay_pairs(points: FloatArray) -> Edges:

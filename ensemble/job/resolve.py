@@ -141,9 +141,14 @@ def _with_sites(
 ) -> Iterator[tuple[SystemTable, Sites | None]]:
     """Read each grid once, however many sizes are swept on it."""
     for table, swept in sizes:
+        first = swept[0][1]
         with prefixed(f'system "{table.name}"'):
-            sites = sites_of(table, folder)
-        yield from ((size, sites) for _, size in swept)
+            sites = sites_of(first, folder)
+        for point, size in swept:
+            if sites and point and any(key.startswith("centers") for key in point.settings):
+                with prefixed(f'system "{size.name}"'):
+                    sites = Sites(sites.grid, size.centers)
+            yield size, sites
 
 
 def _margins(precision: dict[str, float], metrics: list[Variant]) -> dict[str, float]:

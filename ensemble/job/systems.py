@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -85,7 +85,8 @@ Sizes = list[tuple[SweepPoint | None, SystemTable]]
 def swept_sizes(table: SystemTable) -> Sizes:
     """Return what an entry of a job stands for, which is one system unless it has a sweep."""
     with prefixed(f'system "{table.name}"'):
-        entries = expand_sweeps(table.name, _sizes(table))
+        placed = {"centers": table.centers} if isinstance(table.centers, Mapping) else {}
+        entries = expand_sweeps(table.name, _sizes(table) | placed)
     return [
         (point, table.model_copy(update=size | {"name": point.name()}) if point else table)
         for point, size in entries

@@ -16,13 +16,12 @@ from ensemble.base.errors import InputError
 from ensemble.grid.buses import BusId, Grid, bus_level
 from ensemble.grid.matching import match
 from ensemble.grid.plane import bus_places, bus_position, grid_under, own_position
-from ensemble.grid.sites import Sites, at_level
+from ensemble.grid.sites import Centers, Sites, at_level
 from ensemble.kernels import BoolArray, Edges, FloatArray, IntArray
 from ensemble.metrics.centers import default_center
 
 MS_PER_KM = 0.005
 
-Centers = Iterable[BusId] | BusId | Mapping[str, int] | None
 
 log = logging.getLogger(__name__)
 

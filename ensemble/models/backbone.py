@@ -66,18 +66,18 @@ class Candidates(NamedTuple):
 
 
 def resolve_backbone_options(
-    degrees: IntArray, sites: Sites, *, leaves: object = None, follow: object = FOLLOW
+    edges: int, sites: Sites, *, leaves: object = None, follow: object = FOLLOW
 ) -> dict[str, Any]:
     """Check the options, and warn if a trial layer misses its share of leaves."""
     follow = real_number("follow", follow, 0, MAX_STRENGTH)
     if leaves is not None:
         leaves = real_number("leaves", leaves, 0, 1)
-        edges = backbone(degrees, 0, sites, leaves=leaves, follow=follow).edges
-        found = np.count_nonzero(np.bincount(edges.ravel()) == 1) / len(sites)
+        trial = backbone(edges, 0, sites, leaves=leaves, follow=follow).edges
+        found = np.count_nonzero(np.bincount(trial.ravel()) == 1) / len(sites)
         if abs(found - leaves) > max(0.02, 1 / len(sites)):
             log.warning(
                 "With %s links on %s sites, backbone cannot reach leaves = %g, but about %.2f.",
-                f"{len(edges):,}",
+                f"{edges:,}",
                 f"{len(sites):,}",
                 leaves,
                 found,
@@ -86,7 +86,7 @@ def resolve_backbone_options(
 
 
 def backbone(
-    degrees: IntArray,
+    links: int,
     seed: int,
     sites: Sites,
     *,
@@ -94,8 +94,8 @@ def backbone(
     follow: float = FOLLOW,
     constants: Constants = Constants(),  # noqa: B008
 ) -> Generated:
-    """Build a simple connected graph on the sites, with as many links as the degrees give."""
-    nodes, links, rng = len(sites), int(degrees.sum()) // 2, seeded(seed)
+    """Build a simple connected graph with so many links on the sites."""
+    nodes, rng = len(sites), seeded(seed)
     if nodes == 1:
         return Generated(np.empty((0, 2), np.int64))
     neighbours = min(math.ceil(2 * links / nodes), nodes - 1)  # which give `links` pairs or more

@@ -35,6 +35,10 @@ class ModelInput(NamedTuple):
     def nodes(self) -> int:
         return len(self.degrees)
 
+    @property
+    def edges(self) -> int:
+        return int(self.degrees.sum()) // 2
+
 
 @dataclass(frozen=True, kw_only=True)
 class Model(Entry):
@@ -132,7 +136,7 @@ MODELS: dict[str, Model] = {
             "backbone",
             "builds on the grid's sites as fibre is built: a cheap tree, and then rings",
             backbone,
-            needs=("degrees", "seed", "sites"),
+            needs=("edges", "seed", "sites"),
             options=("leaves", "follow"),
             resolve_options=resolve_backbone_options,
             exact=False,
