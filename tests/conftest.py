@@ -5,6 +5,20 @@ import pytest
 
 import ensemble
 from ensemble.cli import main
+from ensemble.engine.cluster import local_client
+
+
+@pytest.fixture(scope="session")
+def one_worker():
+    """A client of one worker process, for what a cluster inside this process cannot show."""
+    with local_client(1) as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def two_workers():
+    with local_client(2) as client:
+        yield client
 
 
 @pytest.fixture

@@ -17,9 +17,10 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
-def pages_with(language):
+def pages_with(language, slow=()):
     pages = [page for page in PAGES if blocks(page, language)]
-    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+    cases = [pytest.param(p, marks=pytest.mark.slow if p.name in slow else ()) for p in pages]
+    return pytest.mark.parametrize("page", cases, ids=lambda page: page.name)
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +30,7 @@ def study(tmp_path_factory, client):
     return folder
 
 
-@pages_with("python")
+@pages_with("python", slow=["analysis.md", "failures.md"])
 def test_python_examples_run(page, study, shared_cluster):
     shutil.copytree(study, "results/paper")
     shutil.copytree(ROOT / "jobs", "jobs")

@@ -231,13 +231,13 @@ def test_all_models_meet_the_same_failures_and_a_row_can_be_played_again(run):
 
 
 @pytest.mark.slow
-def test_one_and_two_workers_give_the_same_blackouts():
+def test_one_and_two_workers_give_the_same_blackouts(one_worker, two_workers):
     system = {"name": "ieee", "grid": "ieee118", "sites": "substations"}
     job = ensemble.Job(
         runs=8, system=[system], models=["boyaci", "spatial"], extra_metrics=[STORM, "attack"]
     )
-    for workers in (1, 2):
-        ensemble.run(job, f"by{workers}", workers=workers, report=False)
+    for out, client in (("by1", one_worker), ("by2", two_workers)):
+        ensemble.run(job, out, client=client, report=False)
     pd.testing.assert_frame_equal(ensemble.load("by1"), ensemble.load("by2"), check_exact=True)
     assert ensemble.load("by1").storm.nunique() > 8
 

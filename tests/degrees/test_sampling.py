@@ -26,6 +26,7 @@ def either_convolution(request, monkeypatch):
         monkeypatch.setattr(sums, "_FFT_TRUSTED", np.inf)
 
 
+@pytest.mark.slow_except("*-5-6-4-*", "*-7-9-3-*")
 @pytest.mark.usefixtures("either_convolution")
 @pytest.mark.parametrize(
     ("nodes", "edges", "max_degree", "reference", "graphicality_bites"),

@@ -181,9 +181,9 @@ def test_an_empty_cluster_is_asked_for_as_many_workers_as_the_backlog_needs():
         wait_for(lambda: not cluster.scheduler.tasks)
 
 
-def test_a_local_cluster_does_not_hold_on_to_every_task_that_it_sent():
-    with local_client(1) as client:
-        for number in range(30):
-            client.submit(abs, number).result()
-        streams = [client.scheduler_comm, *client.cluster.scheduler.stream_comms.values()]
-        assert [len(stream.recent_message_log) for stream in streams] == [10, 10]
+@pytest.mark.slow
+def test_a_local_cluster_does_not_hold_on_to_every_task_that_it_sent(one_worker):
+    for number in range(30):
+        one_worker.submit(abs, number).result()
+    streams = [one_worker.scheduler_comm, *one_worker.cluster.scheduler.stream_comms.values()]
+    assert [len(stream.recent_message_log) for stream in streams] == [10, 10]

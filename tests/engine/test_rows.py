@@ -16,10 +16,10 @@ def degrees_of(model, run, folder="out"):
 
 
 @pytest.mark.slow
-def test_one_and_two_workers_give_the_same_table():
+def test_one_and_two_workers_give_the_same_table(one_worker, two_workers):
     job = ensemble.Job(runs=30)
-    ensemble.run(job, "one", workers=1, report=False)
-    ensemble.run(job, "two", workers=2, report=False)
+    ensemble.run(job, "one", client=one_worker, report=False)
+    ensemble.run(job, "two", client=two_workers, report=False)
     assert len(ensemble.load("one")) == 30 * 4 * len(DEFAULT_MODELS)
     assert_frame_equal(ensemble.load("one"), ensemble.load("two"), check_exact=True)
 

@@ -59,6 +59,7 @@ def test_a_dense_graph_is_all_remainder(graph):
     assert_matches_oracles(graph)
 
 
+@pytest.mark.slow
 def test_graphs_that_leave_a_remainder_match_the_oracles():
     rng = random.Random(3)
     for _ in range(25):

@@ -78,6 +78,7 @@ def test_every_connected_realisation_is_as_likely(degrees, connected, total):
     assert_uniform(tally("uniform", degrees, max(4000, 20 * connected)), graphs)
 
 
+@pytest.mark.slow_except("degrees0*")
 @pytest.mark.parametrize(
     "degrees", [[1, 2, 2, 1], [2] * 4, [2] * 6, [3, 3, 3, 2, 1, 1, 1, 1, 1], [3] * 4 + [1] * 6]
 )

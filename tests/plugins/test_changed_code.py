@@ -8,7 +8,6 @@ import pytest
 
 import ensemble
 from ensemble import InputError, RunError
-from ensemble.engine.cluster import local_client
 
 MINE = """
 import functools, threading
@@ -20,14 +19,8 @@ def model(degrees, seed):
 """
 
 
-@pytest.fixture(scope="module")
-def kept_open():
-    with local_client(1) as client:
-        yield client
-
-
 @pytest.fixture
-def mine(_scratch_folder, monkeypatch, kept_open):
+def mine(_scratch_folder, monkeypatch, request):
     Path("mine.py").write_text(MINE)
     Path("my_helper.py").write_text("STEPS = 1\n")
     monkeypatch.syspath_prepend(Path.cwd())
@@ -39,7 +32,8 @@ def mine(_scratch_folder, monkeypatch, kept_open):
         for name in ("mine", "my_helper"):
             sys.modules.pop(name, None)
 
-    kept_open.run(forget, str(Path.cwd()))
+    if "one_worker" in request.fixturenames:
+        request.getfixturevalue("one_worker").run(forget, str(Path.cwd()))
     yield
     forget(str(Path.cwd()))
 
@@ -54,35 +48,38 @@ def edges(client, model, out, runs=2):
     return set(ensemble.load(out).edges)
 
 
-def test_workers_that_are_kept_open_run_the_function_as_the_client_has_it(mine, kept_open):
+@pytest.mark.slow
+def test_workers_that_are_kept_open_run_the_function_as_the_client_has_it(mine, one_worker):
     module = importlib.import_module("mine")
-    assert edges(kept_open, module.model, "first") == {30}
+    assert edges(one_worker, module.model, "first") == {30}
     edit("mine.py", "+ 0", "+ 1")
-    assert edges(kept_open, module.model, "not reloaded") == {30}
+    assert edges(one_worker, module.model, "not reloaded") == {30}
     importlib.reload(module)
-    assert edges(kept_open, module.model, "reloaded") == {60}
+    assert edges(one_worker, module.model, "reloaded") == {60}
     with pytest.raises(InputError, match="its code"):
-        edges(kept_open, module.model, "not reloaded", runs=3)
+        edges(one_worker, module.model, "not reloaded", runs=3)
     module.my_helper.STEPS = 2
-    assert edges(kept_open, module.model, "set by hand") == {90}
+    assert edges(one_worker, module.model, "set by hand") == {90}
 
 
-def test_a_function_that_is_named_follows_the_files_beside_it(mine, kept_open):
-    assert edges(kept_open, "mine:model", "first") == {30}
+@pytest.mark.slow
+def test_a_function_that_is_named_follows_the_files_beside_it(mine, one_worker):
+    assert edges(one_worker, "mine:model", "first") == {30}
     edit("my_helper.py", "1", "3")
-    assert edges(kept_open, "mine:model", "second") == {90}
+    assert edges(one_worker, "mine:model", "second") == {90}
     with pytest.raises(InputError, match=r"my_helper\.STEPS has changed"):
-        edges(kept_open, "mine:model", "first", runs=3)
+        edges(one_worker, "mine:model", "first", runs=3)
 
 
-def test_old_code_that_cannot_be_replaced_on_a_worker_stops_the_run(mine, kept_open):
+@pytest.mark.slow
+def test_old_code_that_cannot_be_replaced_on_a_worker_stops_the_run(mine, one_worker):
     edit("mine.py", "def model", "LOCK = threading.Lock()\ndef model")
     edit("mine.py", "    return", "    with LOCK: return")
     module = importlib.import_module("mine")
-    assert edges(kept_open, module.model, "first") == {30}
+    assert edges(one_worker, module.model, "first") == {30}
     edit("mine.py", "+ 0", "+ 1")
     with pytest.raises(RunError, match='another version of model "model"'):
-        edges(kept_open, importlib.reload(module).model, "second")
+        edges(one_worker, importlib.reload(module).model, "second")
     assert ensemble.load("second").empty
 
 
@@ -117,6 +114,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.slow_except("global", "helper", "table", "array")
 @pytest.mark.parametrize("change", CHANGES)
 def test_a_notebook_cannot_put_two_versions_under_one_name(client, change):
     first, second = (CHANGES[change].replace("#", number) for number in "12")

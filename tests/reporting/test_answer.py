@@ -29,6 +29,7 @@ def said(folder="out"):
     return " ".join(sentences)
 
 
+@pytest.mark.slow
 def test_two_metrics_rank_nobody_and_a_nearby_size_is_a_guide(run, cli):
     run(models=MODELS, system=["ieee118", "ieee300"])
     analysis, table = analyse("out"), ensemble.load("out", system="ieee300")

@@ -44,6 +44,7 @@ def test_each_system_stops_at_the_first_check_that_all_its_models_pass(run, cli)
     assert json.loads(cli("status", "out", "--json")[1])["precision"][0]["reached"] is True
 
 
+@pytest.mark.slow
 def test_a_tighter_precision_or_another_model_continues_the_folder(run):
     run("fresh", **JOB)
     loose = run(**JOB | {"precision": {"avg_path": 0.06}, "models": ["boyaci"]}).done

@@ -48,6 +48,7 @@ def test_raw_and_aux_differ_by_the_later_revisions_one_line(samples):
     assert pairs(aux) == pairs(raw) | {(64, 82)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "first"),
     [
