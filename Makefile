@@ -21,7 +21,7 @@ define test_in
 	NUMBA_CACHE_DIR=$(CURDIR)/.venv/$(1) .venv/$(1)/bin/pytest $(PARALLEL)
 endef
 
-.PHONY: help ensemble install test test-slow kernels lint lowest beside formats simulators fuzz bench chaos clusters validate lock clean
+.PHONY: help ensemble install test test-slow kernels lint docs lowest beside formats simulators fuzz bench chaos clusters validate lock clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
@@ -46,6 +46,11 @@ lint: .venv/installed-dev ## Run ruff and mypy alone
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+docs: .venv/installed-docs ## Build the manual as a site in site/; a broken link fails
+	rm -rf site
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --doctree-dir .venv/doctrees docs site
+	@echo "Open site/index.html" >&2
 
 lowest: install ## Run all tests with the lowest versions that pyproject.toml allows
 	$(call test_in,lowest,--resolution lowest-direct --editable '.[cluster$(COMMA)s3]')
@@ -81,11 +86,11 @@ validate: .venv/installed-dev ## Judge the models on public networks; check blac
 
 lock: install ## Update requirements.lock from pyproject.toml
 	$(INSTALL) uv
-	$(BIN)/uv pip compile --quiet --universal --extra dev --python-version 3.11 --no-annotate \
+	$(BIN)/uv pip compile --quiet --universal --extra dev --extra docs --python-version 3.11 --no-annotate \
 		--custom-compile-command "make lock" --output-file requirements.lock pyproject.toml
 
 clean: ## Remove the environment and caches, but no results
-	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache dist
+	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache dist site
 	find benchmarks ensemble support tests -name __pycache__ -prune -exec rm -rf {} +
 
 .venv/installed: pyproject.toml requirements.lock
@@ -97,4 +102,8 @@ clean: ## Remove the environment and caches, but no results
 
 .venv/installed-dev: .venv/installed
 	$(INSTALL) --editable '.[dev]'
+	@touch $@
+
+.venv/installed-docs: .venv/installed
+	$(INSTALL) --editable '.[docs]'
 	@touch $@

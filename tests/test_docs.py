@@ -2,6 +2,8 @@
 
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -53,3 +55,32 @@ def test_links_lead_somewhere(page):
 def test_every_column_is_documented(study):
     page = (ROOT / "docs/tables.md").read_text("utf-8")
     assert [column for column in ensemble.load(study) if f"`{column}`" not in page] == []
+
+
+def test_the_api_reference_has_every_public_name():
+    page = (ROOT / "docs/api.rst").read_text("utf-8")
+    listed = re.findall(r"^\.\. auto(?:function|class|exception):: (\w+)", page, re.M)
+    assert sorted(listed) == sorted(ensemble.__all__)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("link", "sound"),
+    [
+        ("docs/page.md#a-heading", True),
+        ("docs/page.md#no-heading", False),
+        ("docs/no-page.md", False),
+        ("jobs/no-job.toml", False),
+    ],
+)
+def test_a_broken_link_fails_the_site(link, sound):
+    pytest.importorskip("myst_parser", reason="`make docs` installs Sphinx")
+    Path("docs").mkdir()
+    Path("README.md").write_text(f"# Front\n\n[A link]({link})\n")
+    Path("docs/index.md").write_text("```{toctree}\npage\n```\n")
+    Path("docs/page.md").write_text("# Page\n\n## A heading\n")
+    options = ["--quiet", "--fail-on-warning", "--conf-dir", str(ROOT / "docs")]
+    command = [sys.executable, "-m", "sphinx", *options, "docs", "site"]
+    built = subprocess.run(command, capture_output=True, text=True)
+    assert (built.returncode == 0) == sound
+    assert ("xref_missing" in built.stderr) != sound
