@@ -12,7 +12,7 @@ import networkx as nx
 from ensemble.base.arguments import File
 from ensemble.base.errors import InputError, prefixed
 from ensemble.failures.draws import failure_seed
-from ensemble.formats.grids.read_grid import GridSource, as_grid
+from ensemble.formats.grids.read_grid import GridSource, Snapshot, as_grid
 from ensemble.formats.networks.read_network import Columns, read_network
 from ensemble.grid.buses import Grid
 from ensemble.grid.plane import grid_under
@@ -36,6 +36,7 @@ def measure(
     grid: Grid | GridSource | None = None,
     coordinates: File | None = None,
     geographic: bool | None = None,
+    snapshot: Snapshot = None,
     centers: Centers = None,
     seed: int | None = None,
     format: str | None = None,
@@ -53,7 +54,7 @@ def measure(
     grid : Grid, or what `read_grid` takes, optional
         The grid whose buses or substations are the graph's nodes. Lengths and delays need none
         if the nodes have positions.
-    coordinates, geographic
+    coordinates, geographic, snapshot
         As in `read_grid`.
     centers : list of bus ids, or {"count": k}, optional
         By default, the nodes whose ``center`` is true, or else the one that `build` would take.
@@ -90,7 +91,7 @@ def measure(
     >>> measure(nx.lollipop_graph(3, 2), ["max_hops", "protected"], centers=[0]).protected
     0.5
     """
-    plain = grid is coordinates is centers is seed is None and geographic is None
+    plain = grid is coordinates is centers is seed is None and geographic is snapshot is None
     if plain and extra_metrics == () and isinstance(graph, nx.Graph):  # spare checking an empty job
         with memory_kept():
             return measure_one(*edge_array(graph))
@@ -99,7 +100,7 @@ def measure(
     if isinstance(graph, str | os.PathLike):
         graph = read_network(graph, format=format, columns=columns)
     bare = MetricInput(*edge_array(graph), graph.is_multigraph(), seed=failure_seed(graph, seed))
-    case = as_grid(grid, coordinates=coordinates, geographic=geographic)
+    case = as_grid(grid, coordinates=coordinates, geographic=geographic, snapshot=snapshot)
     with memory_kept():
         values = dict(_extra_values(graph, bare, extras, case, centers))
         metrics = measure_one(bare.nodes, bare.edges)

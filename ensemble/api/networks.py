@@ -15,7 +15,7 @@ from ensemble.degrees.fitting import fit_network, warn_of_poor_fit
 from ensemble.degrees.realisable import as_degrees
 from ensemble.degrees.reference import Reference, as_reference
 from ensemble.degrees.sampling import resolve_size, sample_degrees
-from ensemble.formats.grids.read_grid import GridSource, as_grid
+from ensemble.formats.grids.read_grid import GridSource, Snapshot, as_grid
 from ensemble.formats.networks.read_network import Columns, read_network_or_counts
 from ensemble.grid.buses import Grid, bus_level
 from ensemble.grid.matching import require_matchable
@@ -172,6 +172,7 @@ def build(
     centers: Centers = None,
     coordinates: File | None = None,
     geographic: bool | None = None,
+    snapshot: Snapshot = None,
     format: str | None = None,
     columns: Columns = None,
     to: File | Sequence[File] = (),
@@ -205,7 +206,7 @@ def build(
     centers : list of bus ids, or {"count": k}, optional
         The control centers, or how many to place so that the sites are nearest to one in total.
         By default, the node with the least total hop distance to the others.
-    coordinates, geographic, format
+    coordinates, geographic, snapshot, format
         As in `read_grid`.
     columns : pair of str or int, optional
         As in `read_network`, for a `reference` that is a table.
@@ -230,9 +231,10 @@ def build(
     entry = model_entry(model, options)
     paths = [as_path(f) for f in (grid, reference, coordinates) if isinstance(f, str | os.PathLike)]
     inputs = [file for each in paths for file in (each.glob("*.csv") if each.is_dir() else [each])]
-    if (
-        whole := as_grid(grid, geographic=geographic, coordinates=coordinates, format=format)
-    ) is None:
+    whole = as_grid(
+        grid, geographic=geographic, coordinates=coordinates, format=format, snapshot=snapshot
+    )
+    if whole is None:
         raise InputError("build needs a grid")
     places = Sites(at_level(whole, sites), centers)
     real = _reference_for_build(reference, law, columns, local=entry.on_sites)

@@ -8,7 +8,7 @@ import pandas as pd
 from ensemble.base.arguments import true_or_false
 from ensemble.base.errors import InputError
 from ensemble.failures.base_case import BaseCase, base_case, checked_margin, warn_if_unsound
-from ensemble.formats.grids.read_grid import GridSource, as_grid
+from ensemble.formats.grids.read_grid import GridSource, Snapshot, as_grid
 from ensemble.grid.buses import Grid
 from ensemble.grid.electrical import UNLIMITED
 from ensemble.grid.sites import Sites
@@ -33,7 +33,11 @@ class PowerFlow:
 
 
 def power_flow(
-    grid: Grid | GridSource, *, margin: float | None = None, secure: bool = False
+    grid: Grid | GridSource,
+    *,
+    margin: float | None = None,
+    secure: bool = False,
+    snapshot: Snapshot = None,
 ) -> PowerFlow:
     """Balance a grid's own dispatch, and solve its DC power flow.
 
@@ -43,6 +47,8 @@ def power_flow(
         A case with electrical data. Each bus is its own site, unless this is `Grid.substations()`.
     margin, secure
         How the branches are rated, as in `blackout`.
+    snapshot
+        As in `read_grid`.
 
     Raises
     ------
@@ -56,7 +62,7 @@ def power_flow(
     4242 20017.23
     """
     margin, secure = checked_margin(margin), true_or_false("secure", secure)
-    if (case := as_grid(grid)) is None:
+    if (case := as_grid(grid, snapshot=snapshot)) is None:
         raise InputError("a power flow needs a grid")
     base = base_case(case, margin, secure)
     warn_if_unsound(base)

@@ -19,7 +19,10 @@ Files = Annotated[
     ),
 ]
 Coordinates = Annotated[
-    str | None, Option(metavar="FILE", help="A table of positions, by bus or by substation.")
+    str | None, Option(metavar="FILE", help="A table of positions, or a grid file that has them.")
+]
+Snapshot = Annotated[
+    str | None, Option(metavar="TIME", help="A PyPSA network's snapshot: its label or position.")
 ]
 Geographic = Annotated[
     bool | None, Option("--geographic/--planar", help="Whether x and y are longitude and latitude.")

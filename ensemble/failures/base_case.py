@@ -14,7 +14,6 @@ from ensemble.grid.buses import BusId, Grid, bus_level, electrical
 from ensemble.grid.dc_case import (
     DcCase,
     dc_case,
-    node_name,
     raise_ratings,
     ratings_at,
     with_ratings,
@@ -127,7 +126,7 @@ def _balanced(data: Electrical, buses: tuple[BusId, ...]) -> BaseCase:
     balance(case, state)
     if not solve_flows(case, state):
         raise InputError("no power flow can be solved on this grid: its reactances cancel")
-    names = tuple(node_name(data, buses, node) for node in range(len(case.load)))
+    names = tuple(data.node_name(node, buses) for node in range(len(case.load)))
     return _rated(BaseCase(case, state, float(state.load.sum()), names, data.node), case)
 
 

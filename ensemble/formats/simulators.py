@@ -3,17 +3,22 @@
 import json
 import logging
 from importlib.resources import files
+from itertools import compress
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from ensemble.base.errors import InputError
+from ensemble.grid.plane import grid_under
+from ensemble.metrics.layer import layer_on
 
 log = logging.getLogger(__name__)
 
 NS3_DRIVER = "run_layer.cc"
 UNKNOWN_DELAY = 1.0  # ms
 
+# mn copies each global of this file over its own, such as its LINKS.
 _MININET = '''\
 """A cyber layer for Mininet: sudo mn --custom THIS_FILE --topo layer
 
@@ -25,21 +30,21 @@ from mininet.link import TCLink
 from mininet.topo import Topo
 
 # The bus of each site, and whether it is a control center.
-SITES = [
+LAYER_SITES = [
 {sites}]
 
 # The two sites of each link, counted from 1, and its delay in ms.
-LINKS = [
+LAYER_LINKS = [
 {links}]
 
 
 class Layer(Topo):
     def build(self):
-        for number, (bus, center) in enumerate(SITES, start=1):
+        for number, (bus, center) in enumerate(LAYER_SITES, start=1):
             site = dict(bus=bus, center=center)
             switch = self.addSwitch("s%d" % number, failMode="standalone", stp=True, **site)
             self.addLink(self.addHost("h%d" % number, **site), switch)
-        for one, other, delay in LINKS:
+        for one, other, delay in LAYER_LINKS:
             self.addLink("s%d" % one, "s%d" % other, cls=TCLink, delay="%.6fms" % delay)
 
 
@@ -74,9 +79,23 @@ def _links(layer: nx.Graph, first: int) -> list[tuple[int, int, float]]:
     """Number the ends. A loop carries nothing, and is left out."""
     number = {node: position for position, node in enumerate(layer, start=first)}
     links = [(u, v, it) for u, v, it in layer.edges(data=True) if u != v]
-    if not all("delay" in it for _, _, it in links):
-        log.warning("Without latitudes and longitudes, links get a delay of %g ms.", UNKNOWN_DELAY)
-    return [(number[u], number[v], _number(it, "delay", UNKNOWN_DELAY)) for u, v, it in links]
+    found = {} if all("delay" in it for *_, it in links) else _delays_by_distance(layer)
+    if unknown := sum("delay" not in it and (u, v) not in found for u, v, it in links):
+        some = "links get" if unknown == len(links) else f"{unknown:,} of the links get"
+        log.warning("Without latitudes and longitudes, %s a delay of %g ms.", some, UNKNOWN_DELAY)
+    return [
+        (number[u], number[v], _number(it, "delay", found.get((u, v), UNKNOWN_DELAY)))
+        for u, v, it in links
+    ]
+
+
+def _delays_by_distance(layer: nx.Graph) -> dict[tuple[Any, Any], float]:
+    """Return the delay of each link whose ends have latitudes and longitudes, either way round."""
+    if (under := grid_under(layer)) is None or not under.geographic:
+        return {}
+    placed = layer.subgraph(compress(layer, ~np.isnan(under.coordinates[:, 0]))).copy()
+    delays = zip(placed.edges(), layer_on(placed, None).delays.tolist(), strict=True)
+    return {ends: delay for (u, v), delay in delays for ends in ((u, v), (v, u))}
 
 
 def _number(values: dict[str, Any], key: str, default: float) -> float:

@@ -20,7 +20,7 @@ from ensemble.base.errors import InputError, counted, prefixed
 from ensemble.formats.cells import escape_formula
 from ensemble.formats.files import excerpt, replace_file
 from ensemble.formats.networks.gml import IDS_IN_LABELS
-from ensemble.formats.networks.link_tables import METADATA_KEY
+from ensemble.formats.networks.link_tables import MARKS_KEY, METADATA_KEY
 from ensemble.formats.simulators import NS3_DRIVER, inet, mininet, ns3_driver
 
 log = logging.getLogger(__name__)
@@ -40,6 +40,20 @@ def write_graph(graph: nx.Graph, path: Path) -> None:
     if extension in (".csv", ".parquet", ".inet") and (isolated := nx.number_of_isolates(graph)):
         left_out = counted(isolated, "isolated node")
         log.warning("%s: left out %s, which an edge list cannot hold", path, left_out)
+    for mark, nodes in _marked_nodes(graph).items() if extension == ".csv" else ():
+        log.warning(
+            "%s: a CSV file cannot say that %s is true at %s; .parquet and .graphml can",
+            path, mark, excerpt(", ".join(map(str, nodes))),
+        )  # fmt: skip
+
+
+def _marked_nodes(graph: nx.Graph) -> dict[str, list[Any]]:
+    """Return the nodes that are centers, and those that have a battery, if there are any."""
+    marked = {
+        mark: [node for node, value in graph.nodes(data=mark) if value in (True, "true", "True")]
+        for mark in ("center", "battery")
+    }
+    return {mark: nodes for mark, nodes in marked.items() if nodes}
 
 
 def _plain_graph(graph: nx.Graph) -> nx.Graph:
@@ -134,10 +148,24 @@ def _geojson(graph: nx.Graph) -> bytes:
 
     points = [feature("Point", place[node], values | {"id": node}) for node, values in nodes]
     lines = [
-        feature("LineString", [place[u], place[v]], values | {"source": u, "target": v})
+        feature(*_line_geometry(place[u], place[v]), values | {"source": u, "target": v})
         for u, v, values in graph.edges(data=True)
     ]
     return _json({"type": "FeatureCollection", "graph": graph.graph, "features": points + lines})
+
+
+def _line_geometry(start: list[float], end: list[float]) -> tuple[str, list[Any]]:
+    """Go the short way round, and cut a line that crosses the date line, as RFC 7946 asks.
+
+    >>> _line_geometry([170.0, 0.0], [-170.0, 10.0])
+    ('MultiLineString', [[[170.0, 0.0], [180.0, 5.0]], [[-180.0, 5.0], [-170.0, 10.0]]])
+    """
+    if abs(end[0] - start[0]) <= 180:
+        return "LineString", [start, end]
+    edge = math.copysign(180, start[0])
+    before, after = abs(edge - start[0]), abs(edge + end[0])
+    latitude = start[1] + (end[1] - start[1]) * before / (before + after or 1)
+    return "MultiLineString", [[start, [edge, latitude]], [[-edge, latitude], end]]
 
 
 def _json(document: Mapping[str, Any]) -> bytes:
@@ -164,7 +192,8 @@ def _parquet(graph: nx.Graph) -> bytes:
         for side, name in enumerate(("source", "target"))
     }
     buffer = io.BytesIO()
-    pq.write_table(pa.table(columns, metadata={METADATA_KEY: json.dumps(graph.graph)}), buffer)
+    metadata = {METADATA_KEY: json.dumps(graph.graph), MARKS_KEY: json.dumps(_marked_nodes(graph))}
+    pq.write_table(pa.table(columns, metadata=metadata), buffer)
     return buffer.getvalue()
 
 

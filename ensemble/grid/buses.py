@@ -8,10 +8,9 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph
 
 from ensemble.base.errors import InputError
+from ensemble.grid.electrical import BusId as BusId
 from ensemble.grid.electrical import Electrical
 from ensemble.kernels import Edges, FloatArray, IntArray
-
-BusId = int | str
 
 PowerData = Electrical | Callable[[], Electrical] | str
 """Electrical data, a way to get them, or the reason why there are none."""
@@ -82,8 +81,11 @@ class Grid:
     @cached_property
     def _electrical(self) -> Electrical:
         if isinstance(self._power, str):
-            raise InputError(self._power)
-        return self._power if isinstance(self._power, Electrical) else self._power()
+            others = ", and from PyPSA and PowSyBl networks" * (self._power == NO_POWER_DATA)
+            raise InputError(self._power + others)
+        data = self._power if isinstance(self._power, Electrical) else self._power()
+        data.require_finite(self.buses)
+        return data
 
 
 def bus_level(grid: Grid) -> Grid:

@@ -177,7 +177,10 @@ def _stored_grid(
     power = any(metric.declared.electrical for metric in metrics)
     power |= any("grid" in model.asks_for for model in models)
     stored = sites_to_dict(sites, plane=measured or any(on_sites), power=power)
-    keys = {key: getattr(table, key) for key in ("grid", "format", "coordinates", "geographic")}
+    keys = {
+        key: getattr(table, key)
+        for key in ("grid", "format", "coordinates", "geographic", "snapshot")
+    }
     return stored | {"source": keys if isinstance(table.grid, str) else {}}
 
 

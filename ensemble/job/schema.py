@@ -155,6 +155,9 @@ class SystemTable(_Table):
     format: Keyword | None = None
     geographic: bool | None = None
     coordinates: Annotated[str | None, BeforeValidator(_path)] = None
+    snapshot: Annotated[str | None, BeforeValidator(lambda it: it if it is None else str(it))] = (
+        None
+    )
     sites: Keyword | None = None
     centers: Any = None
     nodes: Size = None
@@ -220,7 +223,7 @@ class Job(_JobTable):
         The real network to imitate.
     system : list of dict
         Each has a ``name``, and ``nodes``, ``grid`` or ``degrees``. Beside a grid there may be
-        ``coordinates``, ``sites`` and ``centers``.
+        ``coordinates``, ``snapshot``, ``sites`` and ``centers``.
     cluster : dict
         A batch system to run on. It changes no row.
 

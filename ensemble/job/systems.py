@@ -102,7 +102,13 @@ def sites_of(table: SystemTable, folder: Path) -> Sites | None:
     if isinstance(source, str) and not is_grid_name(source):
         source = as_path(source, folder)
     places = None if table.coordinates is None else as_path(table.coordinates, folder)
-    grid = as_grid(source, geographic=table.geographic, coordinates=places, format=table.format)
+    grid = as_grid(
+        source,
+        geographic=table.geographic,
+        coordinates=places,
+        format=table.format,
+        snapshot=table.snapshot,
+    )
     if grid is None:
         for key in ("sites", "centers"):
             if getattr(table, key) is not None:

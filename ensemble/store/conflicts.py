@@ -6,6 +6,7 @@ from typing import Any
 
 from ensemble.base.errors import InputError
 from ensemble.degrees.sampling import resolve_size
+from ensemble.grid.dc_case import electrical_change
 from ensemble.job.study import Cell, Study
 from ensemble.job.sweeps import SweepPoint, as_stored
 from ensemble.job.systems import typical_input
@@ -156,12 +157,13 @@ def _grid_conflicts(
     keys = ["buses", "substations"]
     if measured or any(model.declared.uses_centers for model in models):
         keys.append("centers")
-    if "electrical" in old and new.keys() & {"electrical", "no_electrical"}:
-        keys.append("electrical")
     if measured or any(old["coordinates"]) or any(model.declared.on_sites for model in models):
         keys += ["coordinates", "geographic"]
     for key in keys:
         yield from _changes(f": grid.{key}", old.get(key), new.get(key))
+    powered = "electrical" in old and new.keys() & {"electrical", "no_electrical"}
+    if powered and (change := electrical_change(old, new)):
+        yield f": {change}"
     corrected = "great_circles" in new and "great_circles" not in old
     if corrected and any(metric.declared.uses_lengths for metric in metrics):
         raise InputError(

@@ -141,9 +141,8 @@ def edited(table, row, column, value):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"case": edited("branch", 1, 3, 0)}, "branch 2–3 has no reactance"),
         ({"case": edited("branch", 1, 3, -0.2)}, "its reactances cancel"),
-        ({"case": edited("branch", 1, 3, np.nan)}, "a branch has a value that is not a finite"),
+        ({"case": edited("branch", 1, 3, np.nan)}, "of branch .–. is not a finite"),
         ({"case": edited("branch", slice(3), 5, 9900)}, "no branch of the grid has a rating"),
         ({"case": edited("bus", slice(3), 2, 0)}, "serves no load"),
         ({"case": triangle() | {"gen": []}}, "no generators"),

@@ -5,7 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from ensemble.base.arguments import MAX_EDGES, MAX_NODES
 from ensemble.base.errors import InputError, counted
 from ensemble.formats.cells import id_positions, plain_id, typed_ids
 from ensemble.formats.files import excerpt, require_at_most
-from ensemble.formats.grids.bus_tables import read_positions
 from ensemble.formats.grids.parsed import NOWHERE, Branch, Bus, CoordinateKind, ParsedGrid
 from ensemble.grid.buses import BusId, Grid, first_of_groups
 from ensemble.kernels import Edges, FloatArray, IntArray
@@ -21,10 +20,18 @@ from ensemble.kernels import Edges, FloatArray, IntArray
 log = logging.getLogger(__name__)
 
 
+class LentPositions(NamedTuple):
+    """The buses of another file, which may be a table that lists substations instead."""
+
+    case: ParsedGrid
+    source: str
+    by_substation: bool
+
+
 def make_grid(
-    case: ParsedGrid, source: str, geographic: bool | None, positions_file: Path | None = None
+    case: ParsedGrid, source: str, geographic: bool | None, lent: LentPositions | None
 ) -> Grid:
-    """Make the grid of `case`, whose coordinates a table of `positions_file` may replace."""
+    """Make the grid of `case`, with the `lent` coordinates in place of its own."""
     if not case.buses:
         raise InputError(f"{source}: has no buses")
     require_at_most(MAX_NODES, len(case.buses), "buses", source)
@@ -35,12 +42,9 @@ def make_grid(
         Branch(branch.where, branch.ends) for branch in case.branches if branch.in_substation
     ]
     couplers = _joined_pairs([Bus(bus.where, bus.id) for bus in case.buses], in_substation)
-    if positions_file is not None:
+    if lent is not None:
         own = np.array([bus.point if any(bus.point) else NOWHERE for bus in case.buses])
-        case, source = (
-            _with_positions(case, positions_file, _first_buses(case, own, couplers)),
-            str(positions_file),
-        )
+        case, source = _with_positions(case, lent, _first_buses(case, own, couplers)), lent.source
     points, geographic = _coordinates(case, source, geographic)
     first = _first_buses(case, points, couplers)
     return Grid(buses, branches, points, geographic, _first_bus=first, _power=case.power)
@@ -115,17 +119,18 @@ def _assume_degrees(coordinate_kind: CoordinateKind, source: str, *, on_globe: b
     return False
 
 
-def _with_positions(case: ParsedGrid, path: Path, first_bus: IntArray) -> ParsedGrid:
+def _with_positions(case: ParsedGrid, lent: LentPositions, first_bus: IntArray) -> ParsedGrid:
     """Replace a case's coordinates. A bus that the table leaves out lies at its substation."""
-    table, by_substation = read_positions(path)
+    table, path, by_substation = lent
     rows = [row for row in table.buses if not all(map(math.isnan, row.point))]
+    if not any(any(row.point) for row in rows):
+        raise InputError(f"{path}: has no coordinates to lend")
     as_buses, as_stations = _as_buses(rows, case), _as_substations(rows, case)
     by_bus = any(as_buses) and not (by_substation and any(as_stations))
     found = as_buses if by_bus else as_stations
     if not any(found):
-        listed = f"it begins with {excerpt(rows[0].id)}" if rows else "it has no coordinates"
         raise InputError(
-            f"{path}: fits no bus or substation of the grid; {listed}, "
+            f"{path}: fits no bus or substation of the grid; it begins with {excerpt(rows[0].id)}, "
             f"and the grid with bus {excerpt(case.buses[0].id)}"
         )
     if strays := [row.id for row, buses in zip(rows, found, strict=True) if not buses]:

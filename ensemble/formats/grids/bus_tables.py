@@ -3,8 +3,9 @@
 import logging
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -38,7 +39,7 @@ log = logging.getLogger(__name__)
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _BUSES = r"(?:bus|buses|busses|nodes?)"
 _BRANCHES = (
-    r"(?:(?:hv)?dc|ac)? ?(?:(?:branch|switch)(?:es)?"
+    r"(?<!shunt)(?<!shunt )(?:(?:hv)?dc|ac)? ?(?:(?:branch|switch)(?:es)?"
     r"|(?:line|cable|transformer|trafo|link|edge|converter|impedance|breaker)s?)(?: [23] ?w)?"
 )
 # PyPSA keeps time series in lines-p0.csv and the like, and catalogues in line_types.csv.
@@ -108,6 +109,11 @@ def read_workbook(path: Path, sheets: Sequence[Worksheet] = ()) -> ParsedGrid:
 def frames_case(frames: Mapping[str, pd.DataFrame], source: str) -> ParsedGrid:
     """Read tables as the sheets of a workbook are. An index gives the ids if no column does."""
     return read_workbook(Path(source), [frame_sheet(str(name), it) for name, it in frames.items()])
+
+
+def folder_sheets(folder: Path) -> dict[str, Callable[[], list[Worksheet]]]:
+    """Return a way to read each table of a folder, by its name."""
+    return {_stem(path): partial(read_sheets, path) for path in _table_files(folder)}
 
 
 def _table_files(folder: Path) -> list[Path]:
@@ -200,9 +206,9 @@ def _tables_to_grid(
     return case._replace(buses=placed, coordinate_kind=CoordinateKind.PROBABLY_DEGREES)
 
 
-def read_positions(path: Path) -> tuple[ParsedGrid, bool]:
+def read_positions(path: Path, sheets: Sequence[Worksheet]) -> tuple[ParsedGrid, bool]:
     """Read a table of coordinates, and say whether its header names substations."""
-    table = _bus_table(path, columns=_POSITION_COLUMNS)
+    table = _bus_table(path, sheets, _POSITION_COLUMNS)
     if _coordinate_columns(table)[0] not in table.headers:
         raise InputError(f"{path}: a table of coordinates needs lat and lon or x and y columns")
     return _parse_tables(table, []), bool(

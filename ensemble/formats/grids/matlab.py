@@ -1,17 +1,16 @@
-"""Take MATLAB code apart as text, without running it."""
+"""Take MATLAB code apart as text, and work out its plain arithmetic, without running it."""
 
-import ast
-import math
-import operator
 import re
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ensemble.base.errors import InputError
-from ensemble.formats.files import error_at, excerpt
+import numpy as np
+
+from ensemble.base.arguments import MAX_NODES
+from ensemble.formats.files import error_at
 from ensemble.formats.grids.ppc import MatrixRow
+from ensemble.kernels import FloatArray
 
 # Stands for a line break after "...", which counts as a line but ends nothing.
 _CONTINUED = "\r"
@@ -23,15 +22,15 @@ _NOT_CODE = re.compile(
     re.MULTILINE | re.VERBOSE,
 )
 _SPACED_OPERATOR = re.compile(r" ?([*/^]) ?| ?([-+]) |(\() | (\))")
-_OPERATORS: dict[type, Callable[..., float]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Pow: math.pow,
-    ast.USub: operator.neg,
-    ast.UAdd: operator.pos,
+_TOKEN = re.compile(
+    r"(?:[0-9]+(?:\.(?![*/^])[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[A-Za-z]\w*(?:\.\w+)*|\.[*/^]|\S"
+)
+_OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
+_FUNCTIONS = {
+    **{name: getattr(np, name) for name in ("sqrt", "abs", "exp", "log", "sin", "cos", "tan")},
+    **{f"a{name}": getattr(np, f"arc{name}") for name in ("sin", "cos", "tan")},
 }
+_CONSTANTS = {"pi": np.pi, "Inf": np.inf, "inf": np.inf}
 
 
 class Statement(NamedTuple):
@@ -94,24 +93,137 @@ def count_line_breaks(code: str) -> int:
     return code.count("\n") + code.count(_CONTINUED)
 
 
-def evaluate(text: str, where: str) -> float:
-    """Read a number, or plain arithmetic such as ``50/sqrt(3)``."""
+class NotPlainError(Exception):
+    """The code is more than plain arithmetic on what is known."""
 
-    def value(node: Any) -> float:
-        match node:
-            case ast.Constant(int() | float() as number):
-                return float(number)
-            case ast.UnaryOp(sign, operand):
-                return _OPERATORS[type(sign)](value(operand))
-            case ast.BinOp(left, sign, right):
-                return _OPERATORS[type(sign)](value(left), value(right))
-            case ast.Call(ast.Name("sqrt"), [operand]):
-                return math.sqrt(value(operand))
-        raise ValueError
 
-    with suppress(ValueError):
-        return float(text)
-    if text.count("^") < 2:  # MATLAB takes powers from the left
-        with suppress(ArithmeticError, KeyError, RecursionError, SyntaxError, ValueError):
-            return value(ast.parse(text.strip().replace("^", "**"), mode="eval").body)
-    raise InputError(f"{where}: {excerpt(text)} is not a number")
+class Variables(dict[str, FloatArray]):
+    """The variables whose values are known, each as a matrix."""
+
+    def evaluate(self, text: str) -> FloatArray:
+        parser = _Parser(text, self)
+        try:
+            with np.errstate(all="ignore"):
+                value = parser.sum()
+        except (RecursionError, ValueError):
+            raise NotPlainError from None
+        parser.expect("")
+        return value
+
+    def assign(self, target: str, text: str) -> None:
+        """Work out ``name = text`` or ``name(rows, columns) = text``."""
+        value, parser = self.evaluate(text), _Parser(target, self)
+        name = parser.take()
+        if not parser.token:
+            self[name] = value.copy()
+            return
+        parser.expect("(")
+        try:
+            cells = parser.subscripts(name)
+        except (RecursionError, ValueError):
+            raise NotPlainError from None
+        parser.expect("")
+        shape = self[name][cells].shape
+        if value.shape not in (shape, (1, 1)) and not (1 in shape and value.shape[::-1] == shape):
+            raise NotPlainError
+        self[name][cells] = value if value.size == 1 else value.reshape(shape)
+
+
+class _Parser:
+    """Each method reads one level of MATLAB's precedence, and returns its value."""
+
+    def __init__(self, text: str, variables: Variables) -> None:
+        self.tokens, self.token, self.variables = _TOKEN.finditer(text), "", variables
+        self.end: int | None = None  # what `end` stands for in a subscript
+        self.take()
+
+    def take(self) -> str:
+        taken, self.token = self.token, next(self.tokens, [""])[0]
+        return taken
+
+    def expect(self, token: str) -> None:
+        if self.take() != token:
+            raise NotPlainError
+
+    def chain(self, operators: str, operand: Callable[[], FloatArray]) -> FloatArray:
+        value = operand()
+        while self.token in operators.split():
+            operator, other = self.take(), operand()
+            scalar = {
+                "*": 1 in (value.size, other.size),
+                "/": other.size == 1,
+                "^": value.size == other.size == 1,
+            }
+            shape = np.broadcast_shapes(value.shape, other.shape)
+            if not scalar.get(operator, True) or shape not in (value.shape, other.shape):
+                raise NotPlainError  # matrix algebra
+            value = _OPERATORS[operator[-1]](value, other)
+        return value
+
+    def sum(self) -> FloatArray:
+        return self.chain("+ -", lambda: self.chain("* / .* ./", lambda: self.signed(self.power)))
+
+    def power(self) -> FloatArray:
+        return self.chain("^ .^", lambda: self.signed(self.atom))
+
+    def signed(self, operand: Callable[[], FloatArray]) -> FloatArray:
+        if self.token in ("+", "-"):
+            return (-1 if self.take() == "-" else 1) * self.signed(operand)
+        return operand()
+
+    def atom(self) -> FloatArray:
+        token = self.take()
+        if token == "[":  # a row of numbers, names and ranges
+            parts = []
+            while self.token != "]":
+                parts.append(self.range(lambda: self.named(self.take())))
+                if self.token == ",":
+                    self.take()
+            self.take()
+            if sum(part.size for part in parts) > MAX_NODES:
+                raise NotPlainError
+            return np.hstack(parts)
+        if token in self.variables and self.token == "(":
+            self.take()
+            return np.asarray(self.variables[token][self.subscripts(token)])
+        if token in _FUNCTIONS and token not in self.variables:
+            self.expect("(")
+        elif token != "(":
+            return self.named(token)
+        value = self.sum()
+        self.expect(")")
+        return np.asarray(_FUNCTIONS[token](value)) if token in _FUNCTIONS else value
+
+    def named(self, token: str) -> FloatArray:
+        if token in self.variables:
+            return self.variables[token]
+        value = (_CONSTANTS | {"end": self.end}).get(token)
+        if value is None and not re.match(r"\.?[0-9]", token):
+            raise NotPlainError
+        return np.array([[token if value is None else value]], float)
+
+    def range(self, operand: Callable[[], FloatArray]) -> FloatArray:
+        first = operand()
+        if self.token != ":":
+            return first
+        self.take()
+        low, high = first.item(), operand().item()
+        if self.token == ":" or not 0 <= high - low < MAX_NODES:
+            raise NotPlainError
+        return low + np.arange(int(high - low) + 1.0)[None]
+
+    def subscripts(self, name: str) -> tuple[Any, ...]:
+        """Read the rows and columns after an opening bracket, which must lie within the matrix."""
+        if name not in self.variables:
+            raise NotPlainError
+        chosen, outer = [], self.end
+        for size, closing in zip(self.variables[name].shape, ",)", strict=True):
+            self.end = size
+            is_all = self.token == ":" and self.take()
+            numbers = np.arange(1, size + 1) if is_all else self.range(self.sum).ravel()
+            if len(numbers) > size or not np.isin(numbers, np.arange(1, size + 1)).all():
+                raise NotPlainError
+            chosen.append(numbers.astype(np.int64) - 1)
+            self.expect(closing)
+        self.end = outer
+        return np.ix_(*chosen)

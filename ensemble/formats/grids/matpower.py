@@ -3,20 +3,32 @@
 import io
 import re
 import warnings
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from struct import unpack_from
 
 import numpy as np
+from pypower import idx_brch, idx_bus, idx_dcline, idx_gen
 from scipy.io import loadmat
 
-from ensemble.base.arguments import MAX_EDGES
+from ensemble.base.arguments import MAX_EDGES, MAX_FILE_BYTES
 from ensemble.base.errors import InputError
-from ensemble.formats.files import read_bytes, read_text, require_few_lines
+from ensemble.formats.files import (
+    error_at,
+    excerpt,
+    read_bytes,
+    read_text,
+    require_few_lines,
+    require_small,
+)
 from ensemble.formats.grids.matlab import (
+    NotPlainError,
     Statement,
+    Variables,
     count_line_breaks,
-    evaluate,
     matrix_rows,
     normalize_spaces,
     statements,
@@ -34,6 +46,7 @@ from ensemble.formats.grids.ppc import (
     with_extensions,
 )
 from ensemble.grid.electrical import Electrical
+from ensemble.kernels import FloatArray
 
 _ELECTRICAL_COLUMN = re.compile(
     r"[PQ][DFT]|[GB]S|V[MAFT]|BUS_AREA|BASE_KV|ZONE|BR_[RXB]|RATE_[ABC]|TAP|SHIFT|LOSS[01]"
@@ -44,17 +57,18 @@ _ASSIGNMENT = re.compile(r"(?<![=<>~!])=(?!=)")
 _LITERAL = re.compile(r"\s*\[[^\[\]]*\]\s*")
 # Several targets at once, or an assignment that follows a keyword on its line.
 _COMPOUND = re.compile(r"\[|(?:if|else|elseif|for|while|case|otherwise|try|catch)\b")
+_BLOCK = re.compile(r"(?:if|for|parfor|while|switch|try|do|unwind_protect)\b")
+_BLOCK_END = re.compile(r"end(?:if|for|while|switch|_try_catch|_unwind_protect)?$|until\b")
+_MAT_HEADER, _MAT_COMPRESSED = 128, 15
 
 
 def read_matpower(path: Path) -> ParsedGrid:
     """Read ``mpc.bus``, ``mpc.branch`` and ``mpc.dcline``, or the bare tables of version 1."""
     require_few_lines(text := read_text(path), path, MAX_EDGES)
     code, extensions = without_comments(text), {}
-    tables = _find_tables(
-        code, path, "bus|branch|dcline", "the buses or branches", _changes_topology
-    )
+    tables = _find_tables(code, path, "bus|branch|dcline", _changes_topology)
     if others := set(re.findall(rf"\.\s*({EXTENSION.pattern})\s*=\s*\[", code)):
-        found = _find_tables(code, path, "|".join(["bus", "branch", *others]), "", lambda *_: False)
+        found = _find_tables(code, path, "|".join(["bus", "branch", *others]), lambda *_: False)
         extensions = {name: rows for name, rows in found.items() if name in others}
     # PowerModels names a table's columns in a comment above it.
     headers = re.findall(r"^%column_names%(.*)\n\s*\w+\.(\w+)", text, re.MULTILINE)
@@ -67,6 +81,7 @@ def read_matpower(path: Path) -> ParsedGrid:
 def read_mat(path: Path) -> ParsedGrid:
     """Read a case that MATLAB saved as data: one struct, or the bare tables."""
     data = read_bytes(path)
+    require_small(_unpacked_size(data), path)
     try:
         with warnings.catch_warnings(action="ignore"):
             content = loadmat(io.BytesIO(data), simplify_cells=True)
@@ -80,28 +95,112 @@ def read_mat(path: Path) -> ParsedGrid:
     return ppc_case(cases[0], str(path))
 
 
+def _unpacked_size(data: bytes) -> int:
+    """Add up the variables of a MAT file, which are compressed one by one, until past the limit."""
+    order, at, total = "<" if data[126:128] == b"IM" else ">", _MAT_HEADER, 0
+    while at + 8 <= len(data) and total <= MAX_FILE_BYTES:
+        kind, size = unpack_from(f"{order}II", data, at)
+        if kind == _MAT_COMPRESSED:
+            with suppress(zlib.error):  # SciPy will say what is wrong
+                packed = data[at + 8 : at + 8 + size]
+                total += len(zlib.decompressobj().decompress(packed, MAX_FILE_BYTES + 1 - total))
+        at += 8 + size
+    return total
+
+
 def _electrical(code: str, path: Path) -> Electrical:
-    names = "|".join([*POWER_COLUMNS, "baseMVA"])
-    tables = _find_tables(code, path, names, "the electrical data", lambda *_: True)
-    base = [evaluate(cells[0], where) for where, cells in tables.pop("baseMVA", [])]
-    numbers = {
-        name: np.array(
-            [
-                [evaluate(c, where) if at in POWER_COLUMNS[name] else 0 for at, c in enumerate(row)]
-                for where, row in rows
-            ]
-        )
-        for name, rows in tables.items()
-    }
-    return ppc_electrical(base[0] if base else None, numbers)
+    """Follow the statements in order, and refuse one that changes a table in an unknown way."""
+    struct = _struct_name(code)
+    wanted = {f"{struct}.{name}" if struct else name: name for name in (*POWER_COLUMNS, "baseMVA")}
+    variables = _column_numbers()
+    for (line, statement), is_certain in _reachable(code, path, variables):
+        if not (assignments := list(_ASSIGNMENT.finditer(statement))):
+            continue
+        target = re.sub(r"\s*\.\s*", ".", statement[: assignments[-1].start()].strip())
+        value = statement[assignments[-1].end() :]
+        names = re.findall(r"[A-Za-z][\w.]*", target)
+        names = names if _COMPOUND.match(target) else names[:1]
+        if target in wanted and target not in variables and _LITERAL.fullmatch(value):
+            line += count_line_breaks(statement[: assignments[-1].end()])
+            rows = matrix_rows(Statement(line, value), path)
+            variables[target] = _numbers(rows, POWER_COLUMNS.get(wanted[target], [0]), variables)
+        elif not value.strip().startswith("idx_"):  # which gives the usual column numbers
+            try:
+                is_first = target in wanted and target not in variables
+                if not (is_certain or is_first) or _COMPOUND.match(target):
+                    raise NotPlainError
+                variables.assign(target, value)
+            except NotPlainError:
+                if wanted.keys() & names:
+                    raise _never_run(path, line, "the electrical data") from None
+                for name in names:
+                    variables.pop(name, None)
+    tables = {name: variables[key] for key, name in wanted.items() if key in variables}
+    base = tables.pop("baseMVA", np.empty(0))
+    return ppc_electrical(base.item() if base.size == 1 else None, tables)
+
+
+def _reachable(code: str, path: Path, variables: Variables) -> Iterator[tuple[Statement, bool]]:
+    """Yield the statements that may run, and whether each is certain to run once."""
+    skipped: list[bool] = []  # for each open block: it is an `if` that is known to be false
+    may_have_left = False
+    for count, statement in enumerate(statements(code, path)):
+        text = statement.text
+        if re.match(r"function\b|return$", text) and not any(skipped):
+            may_have_left |= count > 0
+            continue
+        if _BLOCK.match(text):
+            skipped.append(False)
+            with suppress(NotPlainError):
+                skipped[-1] = text[:2] == "if" and not variables.evaluate(text[2:]).any()
+        elif skipped and re.match(r"else(if)?\b", text):
+            skipped[-1] = False
+        elif skipped and _BLOCK_END.match(text):
+            skipped.pop()
+        if not any(skipped):
+            yield statement, not (skipped or may_have_left)
+
+
+def _column_numbers() -> Variables:
+    """Return the names that MATPOWER gives to columns and bus types. PYPOWER counts from 0."""
+    names = {f"c.{name}": column + 1 for name, column in idx_dcline.c.items()}
+    for module in (idx_bus, idx_gen, idx_brch):
+        names |= {name: column + 1 for name, column in vars(module).items() if name.isupper()}
+    names |= {"PQ": 1, "PV": 2, "REF": 3, "NONE": 4}
+    return Variables({name: np.array([[value]], float) for name, value in names.items()})
+
+
+def _numbers(rows: list[MatrixRow], needed: Sequence[int], variables: Variables) -> FloatArray:
+    """Work out a table's cells, such as ``50/3``. One that is not `needed` may be NaN."""
+
+    def number(cell: str, column: int, where: str) -> float:
+        with suppress(ValueError):
+            return float(cell)
+        with suppress(NotPlainError, ValueError):
+            return float(variables.evaluate(cell).item())
+        if column in needed:
+            raise InputError(f"{where}: {excerpt(cell)} is not a number")
+        return np.nan
+
+    cells = [[number(cell, at, where) for at, cell in enumerate(row)] for where, row in rows]
+    return np.array(cells, float, ndmin=2)
+
+
+def _struct_name(code: str) -> str | None:
+    named = re.search(r"\bfunction\s++\[?\s*+(\w++)\s*+\]?\s*+=|\b(mpc)\.", code)
+    return named and (named[1] or named[2])
+
+
+def _never_run(path: Path, line: int, content: str) -> InputError:
+    cause = f"this statement may change {content}, and a case file is never run"
+    return error_at(path, line, f"{cause}; load it in MATPOWER and write it out with savecase")
 
 
 def _find_tables(
-    code: str, path: Path, names: str, content: str, changes: Callable[[str, str, str], bool]
+    code: str, path: Path, names: str, changes: Callable[[str, str, str], bool]
 ) -> dict[str, list[MatrixRow]]:
-    """Find each table's literal, and refuse a file whose code could change what it says."""
-    named = re.search(r"\bfunction\s++\[?\s*+(\w++)\s*+\]?\s*+=|\b(mpc)\.", code)
-    struct = named and (named[1] or named[2])
+    """Find each table's literal, and refuse a file whose code could change which buses it joins."""
+    struct = _struct_name(code)
     prefix = rf"{struct}\s*\.\s*" if struct else ""
     table = re.compile(rf"(?<![\w.]){prefix}({names})\b\s*(.*)", re.DOTALL)
     whole_case = re.compile(rf"(?<![\w.]){struct or 'mpc'}\b(?!\s*\.\s*\w)")
@@ -121,7 +220,6 @@ def _find_tables(
             unsafe = bool(tables and whole_case.match(target))
             if found := table.match(target):
                 name, subscript = found.groups()
-                value = f"[{value}]" if name == "baseMVA" else value
                 if subscript or name in tables or not _LITERAL.fullmatch(value):
                     unsafe = changes(name, subscript, value)
                 else:
@@ -129,10 +227,7 @@ def _find_tables(
                         Statement(line + count_line_breaks(target), value), path
                     )
         if unsafe:
-            raise InputError(
-                f"{path}: line {line}: this statement may change {content}, and a case "
-                "file is never run; load it in MATPOWER and write it out with savecase"
-            )
+            raise _never_run(path, line, "the buses or branches")
     for name in ("bus", "branch"):
         if name not in tables:
             raise InputError(f"{path}: no mpc.{name} table; is it a whole MATPOWER case?")

@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array, csgraph
 
 from ensemble.base.errors import InputError, described
 from ensemble.formats.cells import is_number, typed_ids
@@ -31,7 +30,7 @@ from ensemble.formats.grids.parsed import (
 )
 from ensemble.formats.recognition import import_extra
 from ensemble.formats.sheets import Worksheet
-from ensemble.grid.electrical import Electrical
+from ensemble.grid.electrical import Electrical, Equipment
 from ensemble.grid.plane import Position
 from ensemble.kernels import FloatArray, IntArray
 
@@ -45,7 +44,16 @@ _ENDS = {
     "tcsc": ("from_bus", "to_bus"),
     "dcline": ("from_bus", "to_bus"),
 }
-_UNMODELLED = ("tcsc", "vsc", "line_dc")
+_UNMODELLED = ("tcsc", "vsc", "line_dc", "b2b_vsc", "bi_vsc", "vsc_stacked", "vsc_bipolar")
+_GENERATORS = ("gen", "sgen", "ext_grid")
+# The elements that may feed in: the sign with which they do, and the columns that add up to it.
+_INFEEDS = {
+    **dict.fromkeys(_GENERATORS, (1, ["p_mw"])),
+    **dict.fromkeys(["load", "storage"], (-1, ["p_mw"])),
+    **dict.fromkeys(["ward", "xward"], (-1, ["ps_mw", "pz_mw"])),
+    "asymmetric_load": (-1, ["p_a_mw", "p_b_mw", "p_c_mw"]),
+    "asymmetric_sgen": (1, ["p_a_mw", "p_b_mw", "p_c_mw"]),
+}
 _SWITCHED_TABLE = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
 
 
@@ -265,64 +273,64 @@ def _rebuild_net(pandapower: Any, tables: Mapping[str, Any]) -> Any:
         if name in net and net[name].in_service.any():
             raise InputError(f"the DC model has nothing for its {name} table")
     for name in ("line", "trafo", "trafo3w"):  # without this, the converter rates all at 100 MW
-        net[name]["max_loading_percent"] = np.nan_to_num(
-            _column(net[name], "max_loading_percent"), nan=100
-        )
+        net[name]["max_loading_percent"] = _column(net[name], "max_loading_percent", 100)
     return net
 
 
 def _from_ppc(net: Any, ppc: Mapping[str, Any], buses: list[int]) -> Electrical:
     """Number the converter's nodes as the buses are, and add what it leaves out or nets off."""
-    table, branch, lookup = ppc["bus"].real, ppc["branch"].real, net._pd2ppc_lookups["bus"]
+    table, lookup = ppc["bus"].real, net._pd2ppc_lookups["bus"]
     own = lookup[buses]  # beyond the table for a bus that is out of service
     live = np.flatnonzero(own < len(table))
-    node_of = np.full(len(table), -1)
+    node_of, node = np.full(len(table), -1), np.arange(len(buses))
     node_of[own[live[::-1]]] = live[::-1]
-    inner = node_of < 0
-    node_of[inner] = len(buses) + np.arange(inner.sum())
-    node, load = np.arange(len(buses)), np.zeros(len(buses) + inner.sum())
-    node[live], load[node_of] = node_of[own[live]], table[:, 2] + table[:, 4]
+    node[live] = node_of[own[live]]
+    equipment = Equipment(ppc["baseMVA"], node)
+    for inner in np.flatnonzero(node_of < 0):
+        node_of[inner] = equipment.add_inner_node()
 
     def in_service(name: str, *ends: str) -> tuple[pd.DataFrame, IntArray]:
         at = lookup[net[name][list(ends)].to_numpy(np.int64)]
         kept = net[name].in_service.to_numpy(bool) & (at < len(table)).all(axis=1)
         return net[name][kept], node_of[at[kept]]
 
-    generators = []
-    for name in ("gen", "sgen", "ext_grid"):
+    rest = np.zeros(equipment.nodes)  # of each node's net load, once these elements are taken out
+    rest[node_of] = table[:, 2] + table[:, 4]
+    for name, (sign, columns) in _INFEEDS.items():
         units, at = in_service(name, "bus")
-        output = np.nan_to_num(_column(units, "p_mw") * _column(units, "scaling"))
-        most = np.nan_to_num(_column(units, "max_p_mw"), nan=np.inf if name == "ext_grid" else 0)
-        generators += np.column_stack([at, output, most]).tolist()
-        if name == "sgen":
-            np.add.at(load, at[:, 0], output)
+        power = sum((_column(units, column, 0) for column in columns), np.zeros(len(units)))
+        fed = sign * power * _column(units, "scaling", 1)
+        most = _column(units, "max_p_mw", np.nan) if name in _GENERATORS else np.zeros(len(units))
+        is_slack = _column(units, "slack", name == "ext_grid") != 0
+        most = np.where(np.isnan(most), np.where(is_slack, np.inf, 0), most)
+        equipment.generators += np.column_stack([at, np.where(is_slack, 0, fed), most]).tolist()
+        if name not in ("gen", "ext_grid"):
+            np.add.at(rest, at[:, 0], fed)
+    equipment.loads = [(at, load) for at, load in enumerate(rest) if not abs(load) < 1e-9]
 
     links, at = in_service("dcline", "from_bus", "to_bus")
-    sent = np.abs(power := _column(links, "p_mw"))
-    received = sent * (1 - _column(links, "loss_percent") / 100) - _column(links, "loss_mw")
-    dc_lines = np.column_stack([np.where(power[:, None] > 0, at, at[:, ::-1]), -sent, received])
+    sent = np.abs(power := _column(links, "p_mw", np.nan))
+    received = sent * (1 - _column(links, "loss_percent", 0) / 100) - _column(links, "loss_mw", 0)
+    sending_first = np.where(power[:, None] > 0, at, at[:, ::-1])
+    equipment.dc_lines = np.column_stack([sending_first, -sent, received]).tolist()
 
-    ends = node_of[branch[:, :2].astype(np.int64)]
-    circuits = np.column_stack([ends, branch[:, [3, 8, 9, 5]]])
-    circuits[circuits[:, 3] == 0, 3], circuits[:, 5] = 1, np.nan_to_num(circuits[:, 5])
-    open_ended = (np.bincount(ends.ravel(), minlength=len(load)) == 1) & (load == 0)
+    branch = ppc["branch"].real
+    ends, rating = node_of[branch[:, :2].astype(np.int64)], np.nan_to_num(branch[:, 5])
+    rows = np.flatnonzero(ppc["internal"]["branch_is"])
+    first, end = net._pd2ppc_lookups["branch"].get("impedance", (0, 0))
+    rating[(first <= rows) & (rows < end)] = 0  # its sn_mva is only the base of its per-unit values
+    open_ended = (np.bincount(ends.ravel(), minlength=len(rest)) == 1) & (np.abs(rest) < 1e-9)
     open_ended[: len(buses)] = False
-    circuits = circuits[~open_ended[ends].any(axis=1)]
+    circuits = np.column_stack([ends, branch[:, [3, 8, 9]], rating])
+    equipment.circuits = circuits[~open_ended[ends].any(axis=1)].tolist()
 
-    data = Electrical.of(ppc["baseMVA"], node, load, generators, circuits, dc_lines)
-    _dispatch_slacks(node_of[table[:, 1] == 3], data)
+    data = equipment.electrical(placeholders=True)
+    island, shortfall = data.shortfalls()
+    slacks = node_of[table[:, 1] == 3]  # they have no set output, and share what an island lacks
+    data.output[slacks] += shortfall[island[slacks]] / np.bincount(island[slacks])[island[slacks]]
     return data
 
 
-def _column(table: pd.DataFrame, name: str) -> FloatArray:
-    return np.array(table.reindex(columns=[name])[name], float)
-
-
-def _dispatch_slacks(slacks: IntArray, data: Electrical) -> None:
-    """An external grid has no set output: it gives what its island lacks."""
-    shape = (len(data.load),) * 2
-    joined = coo_array((np.ones(len(data.circuits)), tuple(data.circuits.T)), shape=shape)
-    island = csgraph.connected_components(joined, directed=False)[1]
-    lack = np.bincount(island, data.load - data.output)
-    np.subtract.at(lack, island[data.dc_lines], data.dc_injections)
-    data.output[slacks] += lack[island[slacks]] / np.bincount(island[slacks])[island[slacks]]
+def _column(table: pd.DataFrame, name: str, default: float) -> FloatArray:
+    values = np.array(table.reindex(columns=[name])[name], float)
+    return np.where(np.isnan(values), default, values)

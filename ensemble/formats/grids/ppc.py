@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ensemble.base.arguments import MAX_FILE_BYTES
 from ensemble.base.errors import InputError
+from ensemble.formats.files import require_at_most
 from ensemble.formats.grids.parsed import (
     Branch,
     Bus,
@@ -21,7 +23,7 @@ from ensemble.formats.grids.parsed import (
     report_unread,
 )
 from ensemble.grid.buses import PowerData
-from ensemble.grid.electrical import Electrical
+from ensemble.grid.electrical import Electrical, Equipment
 from ensemble.kernels import FloatArray, IntArray
 
 BUILT_IN_GRIDS = {"ieee30": "case30", "ieee118": "case118", "ieee300": "case300"}
@@ -32,15 +34,17 @@ POWER_COLUMNS = {
     "bus": (0, 1, 2, 4),  # number, type, load, conductance
     "gen": (0, 1, 8, 7),  # bus, output, maximum, status
     "branch": (0, 1, 3, 8, 9, 5, 10),  # ends, reactance, tap, shift, rating, status
-    "dcline": (0, 1, 3, 4, 2),  # ends, power that enters and that leaves, status
+    "dcline": (0, 1, 3, 15, 16, 2),  # ends, power that enters, fixed and relative loss, status
 }
 _BASE_KV, _TAP, _SHIFT = 9, 8, 9
 
 EXTENSION = re.compile(
-    r"(?:ne_|dc)(?:branch|conv)|(?:branch|conv|line)_?(?:dc|ne)\w*|switch|breaker|pst|sssc|trafo\w*|transformer\w*"
+    r"(?:ne_|dc)(?:branch|conv)|(?:branch|conv|line)_?(?:dc|ne)\w*|switch|breaker|pst|sssc"
+    r"|trafo\w*|transformer\w*|storage"
 )
-"""The names of further tables that join buses."""
+"""The names of further tables that join buses, or bear on the flows."""
 _FLAGS = {"switch": [4, 6], "convdc": [21], "branchdc": [8]}
+_MOST_CELLS = MAX_FILE_BYTES // 8
 _MATACDC_WIDTH = 20  # there a converter's row does not name its AC bus
 
 MatrixRow = tuple[str, list[str]]
@@ -65,6 +69,7 @@ def ppc_case(ppc: Mapping[str, Any], source: str) -> ParsedGrid:
                 raise ValueError
         except (TypeError, ValueError):
             raise InputError(f'{source}: "{name}" is not a table of numbers') from None
+        require_at_most(_MOST_CELLS, tables[name].size, f"cells in its {name} table", source)
     for name in filter(EXTENSION.fullmatch, map(str, ppc)):
         with suppress(TypeError, ValueError):
             tables[name] = np.array(ppc[name], float, ndmin=2)
@@ -141,7 +146,7 @@ def ppc_electrical(base_mva: object, tables: Mapping[str, FloatArray]) -> Electr
     """Keep what is in service."""
     if not isinstance(base_mva, int | float | np.number):
         raise InputError("it has no baseMVA")
-    buses, *equipment = (_power_columns(name, tables.get(name)) for name in POWER_COLUMNS)
+    buses, *tables_in_use = (_power_columns(name, tables.get(name)) for name in POWER_COLUMNS)
     position = {number: at for at, number in enumerate(buses[:, 0].tolist())}
     live = buses[:, 1] != ISOLATED
 
@@ -152,11 +157,14 @@ def ppc_electrical(base_mva: object, tables: Mapping[str, FloatArray]) -> Electr
         kept = (rows[:, -1] > 0) & live[at].all(axis=1)
         return np.column_stack([at[kept], rows[kept, ends:-1]])
 
-    generators, circuits, dc_lines = map(in_service, equipment, (1, 2, 2))
-    circuits[circuits[:, 3] == 0, 3] = 1
-    dc_lines[:, 2] *= -1
-    load = np.where(live, buses[:, 2] + buses[:, 3], 0)
-    return Electrical.of(float(base_mva), range(len(buses)), load, generators, circuits, dc_lines)
+    generators, circuits, dc_lines = map(in_service, tables_in_use, (1, 2, 2))
+    equipment = Equipment(float(base_mva), range(len(buses)))
+    for node in np.flatnonzero(live).tolist():
+        equipment.loads += [(node, buses[node, 2]), (node, buses[node, 3])]
+    equipment.generators, equipment.circuits = generators.tolist(), circuits.tolist()
+    for u, v, sent, fixed_loss, relative_loss in dc_lines.tolist():
+        equipment.dc_lines.append((u, v, -sent, sent - fixed_loss - relative_loss * sent))
+    return equipment.electrical(placeholders=True)
 
 
 def _power_columns(name: str, table: FloatArray | None) -> FloatArray:
@@ -165,6 +173,9 @@ def _power_columns(name: str, table: FloatArray | None) -> FloatArray:
         if name == "gen":
             raise InputError("it has no generators")
         return np.empty((0, len(wanted)))
+    if name == "dcline" and 4 < table.shape[1] <= max(wanted):  # the loss is PF − PT
+        loss = table[:, 3] - table[:, 4]
+        return np.column_stack([table[:, [0, 1, 3]], loss, np.zeros(len(table)), table[:, 2]])
     if table.shape[1] <= max(wanted):
         raise InputError(f"its {name} table has {table.shape[1]} columns of {max(wanted) + 1}")
     return table[:, wanted]

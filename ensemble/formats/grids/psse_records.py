@@ -33,7 +33,7 @@ _SECTIONS = {
 
 LATER_SECTIONS = (
     "switched shunt", "impedance correction", "multi-terminal dc", "multi-section line", "zone",
-    "inter-area transfer", "owner", "facts", "switched shunt", "gne",
+    "inter-area transfer", "owner", "facts", "switched shunt", "gne", "induction machine",
 )  # fmt: skip
 """Those that follow. Switched shunts come first up to revision 30, and late from then on."""
 
@@ -218,19 +218,24 @@ def _line_count(section: str, first: PsseRecord) -> int:
 _MOST = 999  # converters, DC buses or DC links of one line
 
 
-def later_branches(records: list[PsseRecord], revision: int) -> Iterator[Branch]:
+def later_sections(
+    records: list[PsseRecord], revision: int
+) -> Iterator[tuple[str, list[PsseRecord]]]:
     """Take the records from the 0 before these sections. A comment may say which one begins."""
     left = list(LATER_SECTIONS[revision > 30 :])
     for at, end in enumerate(records):
         if end.ends_file or "begin substation" in end.comment or not left:
             return
-        if not end.ends_section:
-            continue
-        named = [index for index, name in enumerate(left) if f"begin {name}" in end.comment]
-        section, *left = left[named[0] if named else 0 :]
-        rows = list(
-            takewhile(lambda row: not (row.ends_section or row.ends_file), records[at + 1 :])
-        )
+        if end.ends_section:
+            named = [index for index, name in enumerate(left) if f"begin {name}" in end.comment]
+            section, *left = left[named[0] if named else 0 :]
+            rows = takewhile(lambda row: not (row.ends_section or row.ends_file), records[at + 1 :])
+            yield section, list(rows)
+
+
+def later_branches(records: list[PsseRecord], revision: int) -> Iterator[Branch]:
+    """Yield what joins buses in those sections: multi-terminal DC lines and FACTS devices."""
+    for section, rows in later_sections(records, revision):
         if section == "multi-terminal dc":
             yield from _multi_terminal(rows)
         elif section == "facts":

@@ -4,6 +4,7 @@ import logging
 import os
 import re
 from collections.abc import Callable, Mapping
+from datetime import date
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,21 +13,28 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from ensemble.base.arguments import File, as_path
+from ensemble.base.arguments import MAX_NODES, File, as_path
 from ensemble.base.errors import InputError
 from ensemble.formats.files import read_packed, replace_file, zip_members
-from ensemble.formats.grids.assembly import make_grid
-from ensemble.formats.grids.bus_tables import frames_case, read_folder, read_workbook
+from ensemble.formats.grids.assembly import LentPositions, make_grid
+from ensemble.formats.grids.bus_tables import (
+    folder_sheets,
+    frames_case,
+    read_folder,
+    read_positions,
+    read_workbook,
+)
 from ensemble.formats.grids.geojson import read_geojson
 from ensemble.formats.grids.matpower import read_mat, read_matpower
-from ensemble.formats.grids.pandapower import net_case, read_pandapower
+from ensemble.formats.grids.pandapower import net_case, read_pandapower, workbook_case
 from ensemble.formats.grids.parsed import NOWHERE, Branch, Bus, CoordinateKind, ParsedGrid
 from ensemble.formats.grids.powerworld import read_powerworld
 from ensemble.formats.grids.powsybl import powsybl_case, read_powsybl
 from ensemble.formats.grids.ppc import BUILT_IN_GRIDS, ieee_case, ppc_case
 from ensemble.formats.grids.psse import read_psse
-from ensemble.formats.grids.pypsa import pypsa_case, read_netcdf
+from ensemble.formats.grids.pypsa import pypsa_case, read_netcdf, with_pypsa_power
 from ensemble.formats.recognition import format_of
+from ensemble.formats.sheets import read_sheets
 from ensemble.grid.buses import Grid
 from ensemble.grid.plane import grid_under
 
@@ -35,17 +43,19 @@ log = logging.getLogger(__name__)
 GridSource = File | Any
 """A path, a name, or one of the objects that `read_grid` lists."""
 
+Snapshot = str | int | date | tuple[Any, ...] | None
+"""A label, such as a time, or else a position from 0. None is the first."""
+
 _READERS: dict[str, Callable[[Path], ParsedGrid]] = {
     "matpower": read_matpower,
     "mat": read_mat,
     "json": read_pandapower,
     "psse": read_psse,
     "powerworld": read_powerworld,
-    "netcdf": read_netcdf,
     "geojson": read_geojson,
     "powsybl": read_powsybl,
-    "table": read_workbook,
 }
+_FORMATS = [*_READERS, "netcdf", "table", "archive"]
 _ALIASES = {"pandapower": "json", "pypsa": "netcdf", "cgmes": "powsybl"}
 
 
@@ -55,6 +65,7 @@ def read_grid(
     geographic: bool | None = None,
     coordinates: File | None = None,
     format: str | None = None,
+    snapshot: Snapshot = None,
 ) -> Grid:
     """Read the buses of a power grid, their coordinates, and the branches in service.
 
@@ -72,9 +83,13 @@ def read_grid(
         Whether the coordinates are longitude and latitude. By default the file decides, and
         where it does not say, the assumption is logged.
     coordinates : str or path, optional
-        A table of positions, by bus or by substation, which replace any that the case has.
+        A table of positions, by bus or by substation, or another grid file that has positions for
+        the same buses. They replace any that the case has.
     format : str, optional
         Such as ``"psse"`` or ``"table"``. By default the extension decides, or else the content.
+    snapshot : str, datetime or int, optional
+        Of a PyPSA network, the snapshot whose loads and dispatch are taken: its label, or else its
+        position from 0. By default, the first.
 
     Returns
     -------
@@ -89,8 +104,8 @@ def read_grid(
 
     Notes
     -----
-    A case file is never run. A MATPOWER case whose code could change its buses or branches is
-    refused.
+    A case file is never run. Plain arithmetic on a MATPOWER case's columns is understood, and other
+    code that could change its tables is refused.
 
     Examples
     --------
@@ -103,19 +118,38 @@ def read_grid(
     >>> grid.buses, grid.geographic, grid.coordinates[0].tolist()
     (('Oslo', 'Bergen'), True, [10.7, 59.9])
     """
-    positions_file = None if coordinates is None else as_path(coordinates)
+    case, name = _parse(source, format, snapshot)
+    if snapshot is not None and not case.snapshots:
+        raise InputError(f"{name}: snapshot applies only to a PyPSA network")
+    return make_grid(case, name, geographic, None if coordinates is None else _lender(coordinates))
+
+
+def _parse(source: GridSource, format: str | None, snapshot: Snapshot) -> tuple[ParsedGrid, str]:
+    """Return what a source says, and its name for messages."""
     if not isinstance(source, str | os.PathLike):
-        read, name = _object_reader(source)
-        return make_grid(read(name), name, geographic, positions_file)
+        read, name = _object_reader(source, snapshot)
+        return read(name), name
     path, name = as_path(source), os.fspath(source)
     if not is_grid_name(source):
-        return make_grid(_read_case(path, format), name, geographic, positions_file)
+        return _read_case(path, format, snapshot), name
     if path.exists():
         log.warning("%s is the built-in grid; for the one in this folder, write ./%s", name, name)
-    return make_grid(ieee_case(name.lower()), name, geographic, positions_file)
+    return ieee_case(name.lower()), name
 
 
-def _object_reader(source: Any) -> tuple[Callable[[str], ParsedGrid], str]:
+def _lender(coordinates: File) -> LentPositions:
+    """Read a table of positions, or any grid file for the sake of its own."""
+    path = as_path(coordinates)
+    if os.path.isdir(path) or format_of(path, _FORMATS, None, "positions") != "table":  # noqa: PTH112
+        return LentPositions(_read_case(path, None, None), str(path), by_substation=False)
+    sheets = read_sheets(path, MAX_NODES)
+    if case := workbook_case(path, sheets):
+        return LentPositions(case, str(path), by_substation=False)
+    case, by_substation = read_positions(path, sheets)
+    return LentPositions(case, str(path), by_substation)
+
+
+def _object_reader(source: Any, snapshot: Snapshot) -> tuple[Callable[[str], ParsedGrid], str]:
     """Know an object by its classes' packages, which need not be installed for any other."""
     packages = {base.__module__.partition(".")[0] for base in type(source).__mro__}
     if isinstance(source, pd.DataFrame | tuple | list):
@@ -132,7 +166,7 @@ def _object_reader(source: Any) -> tuple[Callable[[str], ParsedGrid], str]:
     if isinstance(source, nx.Graph):
         return partial(_graph_case, source), "the graph"
     if "pypsa" in packages and hasattr(source, "buses"):
-        return partial(pypsa_case, source), "the network"
+        return partial(pypsa_case, source, snapshot=snapshot), "the network"
     if "pypowsybl" in packages and hasattr(source, "get_buses"):
         return partial(powsybl_case, source), "the network"
     kinds = "a path, DataFrames, a graph, or a case of PYPOWER, pandapower, PyPSA or pypowsybl"
@@ -172,7 +206,7 @@ def is_grid_name(source: object) -> bool:
     return isinstance(source, str) and source.lower() in BUILT_IN_GRIDS
 
 
-def _read_case(path: Path, format: str | None) -> ParsedGrid:
+def _read_case(path: Path, format: str | None, snapshot: Snapshot) -> ParsedGrid:
     try:
         is_folder, exists = path.is_dir(), path.exists()
     except OSError as error:
@@ -180,12 +214,20 @@ def _read_case(path: Path, format: str | None) -> ParsedGrid:
     format = _ALIASES.get(str(format).lower(), format)
     if is_folder:
         is_cgmes = any(path.glob("*EQ*.xml")) and format is None
-        return read_powsybl(path) if is_cgmes or format == "powsybl" else read_folder(path)
+        if is_cgmes or format == "powsybl":
+            return read_powsybl(path)
+        return with_pypsa_power(read_folder(path), folder_sheets(path), str(path), snapshot)
     if not exists:
         hint = "" if path.suffix else f"; the built-in grids are {', '.join(BUILT_IN_GRIDS)}"
         raise InputError(f"{path}: no such file or folder{hint}")
-    found = format_of(path, [*_READERS, "archive"], format, "grids")
+    found = format_of(path, _FORMATS, format, "grids")
     files = zip_members(read_packed(path), path) if found in ("archive", "powsybl") else {}
+    if found == "netcdf":
+        return read_netcdf(path, snapshot)
+    if found == "table":
+        sheets = read_sheets(path, MAX_NODES)
+        named = {sheet.name: [sheet].copy for sheet in sheets}
+        return with_pypsa_power(read_workbook(path, sheets), named, str(path), snapshot)
     if len(files) < 2 and found != "archive":
         return _READERS[found](path)
     with TemporaryDirectory() as scratch:
@@ -194,6 +236,6 @@ def _read_case(path: Path, format: str | None) -> ParsedGrid:
         for name, read in files.items():
             replace_file(folder / re.sub(r"[^\w .-]", "_", name), read())
         try:
-            return _read_case(folder, format if found == "powsybl" else None)
+            return _read_case(folder, format if found == "powsybl" else None, snapshot)
         except InputError as error:
             raise InputError(str(error).replace(str(folder), str(path))) from None

@@ -104,7 +104,7 @@ class _Parser:
             if len(sources) * len(targets) > MAX_EDGES:
                 raise self.network.error(self.line, f"more than the limit of {MAX_EDGES:,} links")
             for source, target in product(sources, targets):
-                self.network.add_link(source, target, self.line)
+                self.network.add_link(source, target, self.line, values)
         return [name for group in groups for name in group]
 
     def attributes(self) -> dict[str, str]:

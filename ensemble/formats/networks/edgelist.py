@@ -59,7 +59,23 @@ def read_edge_table(table: Table, *, named: bool = False) -> ParsedNetwork:
     for row in table.rows:
         if any(FAILED_FORMULA.fullmatch(row[end]) for end in ENDS):
             raise row.error("holds a spreadsheet's error in place of an id")
-    return network_from_links(table.path, links)
+    network = network_from_links(table.path, links)
+    header = table.location.start.cells if table.location.has_header else []
+    columns = {key: at for at, name in enumerate(header) if (key := measure_named(name))}
+    for position, row in enumerate(table.rows if columns else ()):
+        cells = dict(enumerate(row.cells))
+        network.link_values[position] = {key: cells.get(at, "") for key, at in columns.items()}
+    return network
+
+
+def measure_named(column: str) -> str | None:
+    """Tell a column of lengths or delays. One that names another unit than km or ms is neither.
+
+    >>> measure_named("Length (km)"), measure_named("delay_ms"), measure_named("length_m")
+    ('length', 'delay', None)
+    """
+    found = re.fullmatch(r"(length)(?:km)?|(delay)(?:ms)?", re.sub(r"[\W_]", "", column.lower()))
+    return found and (found[1] or found[2])
 
 
 def network_from_links(path: Path, links: Sequence[tuple[str, str, LineOrLabel]]) -> ParsedNetwork:

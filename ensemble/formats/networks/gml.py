@@ -43,14 +43,15 @@ def read_gml(path: Path) -> ParsedNetwork:
         if pair.key.lower() == "node" and isinstance(pair.value, list):
             values = _position(pair.value) | scalar_attributes(_values(pair.value), "id")
             network.add_node(_id(path, pair, "id"), pair.line, values)
-        elif pair.key.lower() == "edge":
-            network.add_link(_id(path, pair, "source"), _id(path, pair, "target"), pair.line)
+        elif pair.key.lower() == "edge" and isinstance(pair.value, list):
+            source, target = _id(path, pair, "source"), _id(path, pair, "target")
+            network.add_link(source, target, pair.line, _values(pair.value))
     return _keyed_by_label(network) if labelled else network
 
 
 def _keyed_by_label(network: ParsedNetwork) -> ParsedNetwork:
     labels = {name: str(values.pop("label", "")) for name, values in network.nodes.items()}
-    renamed = ParsedNetwork(network.path, network.attributes)
+    renamed = ParsedNetwork(network.path, network.attributes, link_values=network.link_values)
     for name, values in network.nodes.items():
         renamed.add_node(labels[name], f"node {excerpt(name)}", values)
     for source, target, where in network.links:

@@ -25,6 +25,7 @@ from ensemble.formats.networks.edgelist import (
     ends_by_header,
     ends_by_name,
     ends_by_values,
+    measure_named,
     network_from_links,
     read_edge_table,
 )
@@ -163,6 +164,8 @@ def _could_be_counts(pairs: list[tuple[str, str]]) -> bool:
 
 # The key of the file's metadata under which the graph's attributes are kept, as JSON.
 METADATA_KEY = b"ensemble"
+# The same for the nodes that are centers, and those that have a battery.
+MARKS_KEY = b"ensemble.nodes"
 
 
 def read_parquet(path: Path, columns: Sequence[str | int] | None) -> ParsedNetwork:
@@ -171,7 +174,12 @@ def read_parquet(path: Path, columns: Sequence[str | int] | None) -> ParsedNetwo
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
         sources, targets = _ends(path, file, data, columns)
-        stored = (file.schema_arrow.metadata or {}).get(METADATA_KEY, b"{}")
+        metadata = file.schema_arrow.metadata or {}
+        measures = {
+            key: file.read([column.name], use_threads=False)[0].to_pylist()
+            for column in file.schema_arrow
+            if (key := measure_named(column.name)) and pa.types.is_primitive(column.type)
+        }
     except (pa.ArrowException, OSError, StopIteration, UnicodeError):
         raise InputError(f"{path}: not a readable Parquet file; is it cut short?") from None
     rows = enumerate(zip(sources, targets, strict=True), start=1)
@@ -179,7 +187,13 @@ def read_parquet(path: Path, columns: Sequence[str | int] | None) -> ParsedNetwo
         path, [(source, target, f"row {row}") for row, (source, target) in rows]
     )
     with suppress(ValueError, AttributeError, RecursionError):
-        network.attributes = scalar_attributes(json.loads(stored))
+        network.attributes = scalar_attributes(json.loads(metadata.get(METADATA_KEY, b"{}")))
+    with suppress(ValueError, AttributeError, KeyError, RecursionError, TypeError):
+        for mark, nodes in json.loads(metadata[MARKS_KEY]).items():
+            for node in network.nodes.keys() & set(map(str, nodes)):
+                network.nodes[node][mark] = True
+    for position, values in enumerate(zip(*measures.values(), strict=True)):
+        network.link_values[position] = dict(zip(measures, values, strict=True))
     return network
 
 

@@ -35,12 +35,12 @@ def read_json(path: Path) -> ParsedNetwork:
         names = [str(position) for position in range(len(nodes))]
     for number, (name, node) in enumerate(zip(names, nodes, strict=True), start=1):
         network.add_node(name, f"node {number}", scalar_attributes(node, "id"))
-    for number, pair in enumerate(ends, start=1):
+    for number, (pair, link) in enumerate(zip(ends, links, strict=True), start=1):
         where = f"link {number}"
         if by_position and not all(0 <= end < len(names) for end in pair):
             raise network.error(where, f"its ends must be positions from 0 to {len(names) - 1}")
         source, target = (names[end] if by_position else _text(end) for end in pair)
-        network.add_link(source, target, where)
+        network.add_link(source, target, where, link if isinstance(link, dict) else None)
     return network
 
 

@@ -110,7 +110,7 @@ class _GraphmlReader:
                 values = self.network.add_node(fields.get("id", "").strip(), self.line)
             case "graph", "edge":
                 source, target = (fields.get(end, "").strip() for end in ("source", "target"))
-                self.network.add_link(source, target, self.line)
+                self.network.add_link(source, target, self.line, values)
             case "graph", "hyperedge":
                 self.refuse("hyperedges are not supported")
             case "graphml" | "node" | "edge", "node" | "edge":
@@ -146,21 +146,28 @@ def _xml_root(text: str, path: Path, tag: str) -> Element:
 def read_gexf(path: Path) -> ParsedNetwork:
     """Read every node and edge, whatever its time or its place in a hierarchy."""
     root, network = _xml_root(_xml_text(path), path, "gexf"), ParsedNetwork(path)
-    keys = {key.get("id"): key for key in root.iterfind(".//attributes[@class='node']/attribute")}
+    keys = {
+        (group.get("class"), key.get("id")): key
+        for group in root.iter("attributes")
+        for key in group.iterfind("attribute")
+    }
+
+    def attributes(element: Element) -> dict[str, Any]:
+        return {
+            key.get("title", ""): _typed_value(key.get("type", ""), value.get("value", ""))
+            for value in element.iterfind("attvalues/attvalue")
+            if (key := keys.get((element.tag, value.get("for", value.get("id"))))) is not None
+        }
+
     for number, node in enumerate(root.iter("node"), start=1):
         values = network.add_node(node.get("id", "").strip(), f"node {number}")
         values |= {"label": node.attrib["label"]} if "label" in node.attrib else {}
         for position in node.iterfind("position"):
             values |= own_position(position.attrib)
-        for value in node.iterfind("attvalues/attvalue"):
-            if (key := keys.get(value.get("for", value.get("id")))) is not None:
-                values[key.get("title", "")] = _typed_value(
-                    key.get("type", ""), value.get("value", "")
-                )
+        values |= attributes(node)
     for number, edge in enumerate(root.iter("edge"), start=1):
-        network.add_link(
-            edge.get("source", "").strip(), edge.get("target", "").strip(), f"edge {number}"
-        )
+        source, target = (edge.get(end, "").strip() for end in ("source", "target"))
+        network.add_link(source, target, f"edge {number}", attributes(edge))
     return network
 
 
