@@ -58,7 +58,6 @@ def test_the_search_finds_a_private_use(use):
 def test_private_parts_are_used_in_one_place():
     others = {path: tree for path, tree in SOURCES.items() if path.name != "internals.py"}
     ours = {name for tree in others.values() for name in defined_names(tree)}
-    others = {path: tree for path, tree in others.items() if path.parent.name != "kernels"}
     assert [(p.name, use) for p, tree in others.items() for use in private_uses(tree, ours)] == []
 
 

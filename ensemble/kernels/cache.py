@@ -1,59 +1,44 @@
 """Keep compiled kernels: never stale, never fatal when damaged, and read from any install."""
 
-import ast
 import hashlib
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
-from importlib.util import resolve_name
 from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
-from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile
+import numpy as np
 
 _PACKAGE = Path(__file__).parents[1]
 
 
-class KernelCache(FunctionCache):  # type: ignore[misc]
-    """numba's cache files, in a folder that is named after all the source that went into them."""
+def file_name(function: FunctionType, *details: object) -> str:
+    """Name a compiled function by all that went into it.
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._py_func, self._name = function, function.__qualname__
-        self._cache_path = _source_digest(function.__module__)
+    numba watches only a kernel's own file, so it would go on running an edited callee's old code.
+    """
+    parts = _description(function), numba.__version__, sys.implementation.cache_tag, details
+    return f"{function.__module__}.{function.__name__}.{_digest(repr(parts).encode())}.kernel"
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        key = self._index_key(signature, context.codegen())
-        for root in filter(None, [writable_root(), *_read_only_roots()]):
-            with suppress(Exception):  # a damaged pickle can raise anything; compiling mends it
-                if (stored := self._file(root, key).load(key)) is not None:
-                    return CompileResultCacheImpl.rebuild(None, context, stored)
-        return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        root = writable_root()
-        if root is None or compiled.library.has_dynamic_globals:
-            return
-        key = self._index_key(signature, compiled.codegen)
-        file = self._file(root, key)
-        stored = CompileResultCacheImpl.reduce(None, compiled)
-        with suppress(OSError):  # a full disk costs only the next run's time
-            (root / self._cache_path).mkdir(parents=True, exist_ok=True)
-            try:
-                file.save(key, stored)
-            except Exception:  # the index is damaged
-                file.flush()
-                file.save(key, stored)
+def read(name: str) -> Iterator[bytes]:
+    """Yield each intact copy of a file."""
+    for root in filter(None, [writable_root(), *_read_only_roots()]):
+        with suppress(OSError):
+            checksum, _, data = (root / name).read_bytes().partition(b"\n")
+            if checksum == _digest(data).encode():
+                yield data
 
-    def _file(self, root: Path, key: Any) -> Any:
-        """Give each signature an index of its own: two processes that add to one can mix it up."""
-        module = self._py_func.__module__.rpartition(".")[2]
-        variant = hashlib.blake2b(repr(key[:2]).encode(), digest_size=4).hexdigest()
-        stem = f"{module}.{self._name}.{variant}.{sys.implementation.cache_tag}"
-        return IndexDataCacheFile(str(root / self._cache_path), stem, source_stamp=None)
+
+def write(name: str, data: bytes) -> None:
+    """Store a file if that can be done. A full disk costs only the next run's time."""
+    if (root := writable_root()) is not None:
+        with suppress(OSError):  # a reader that meets half a file finds the checksum wrong
+            (root / name).write_bytes(_digest(data).encode() + b"\n" + data)
 
 
 @cache
@@ -79,39 +64,42 @@ def _roots() -> Iterator[Path]:
             yield Path(folder).expanduser().absolute() / "ensemble-kernels"
 
 
-@cache
-def _source_digest(module: str) -> str:
-    """Hash a module with all of ours that it imports.
+def _description(kernel: FunctionType) -> list[object]:
+    """List a kernel's instructions, and the constants and functions that it uses, to the end."""
+    found: list[object] = []
+    seen: set[object] = set()
 
-    numba watches only a kernel's own file, so it would go on running an edited callee's old code.
-    """
-    sources: dict[str, bytes] = {}
-    pending = [module]
-    while pending:
-        if (name := pending.pop()) not in sources:
-            sources[name], imported = _read(name)
-            pending += imported
-    text = b"".join(sources[name] for name in sorted(sources))
-    return hashlib.blake2b(text, digest_size=8).hexdigest()
+    def add(value: Any, names: tuple[str, ...], scope: dict[str, Any]) -> None:
+        if isinstance(value, CodeType):
+            found.append((value.co_code, value.co_names, value.co_argcount))
+            used = [scope[name] for name in value.co_names if name in scope]
+            add((value.co_consts, *used), value.co_names, scope)
+        elif isinstance(value, tuple):
+            found.append((type(value), len(value)))
+            for each in value:
+                add(each, names, scope)
+        elif isinstance(value, ModuleType):
+            found.append(value.__name__)
+            if value.__name__.startswith(_PACKAGE.name) and (value, names) not in seen:
+                seen.add((value, names))
+                add(tuple(vars(value)[name] for name in names if name in vars(value)), names, {})
+        elif isinstance(function := getattr(value, "__wrapped__", value), FunctionType):
+            found.append((function.__module__, function.__qualname__))
+            if function.__module__.startswith((_PACKAGE.name, kernel.__module__)):
+                found.append(getattr(value, "targetoptions", None))
+                if function not in seen:
+                    seen.add(function)
+                    cells = [cell.cell_contents for cell in function.__closure__ or ()]
+                    parts = function.__code__, function.__defaults__, *cells
+                    add(parts, (), function.__globals__)
+        elif isinstance(value, np.ndarray):
+            found.append((value.dtype, value.shape, value.tobytes()))
+        else:  # the order of a named tuple's fields is compiled in
+            found.append((value, getattr(value, "_fields", None)))
+
+    add(kernel, (), {})
+    return found
 
 
-@cache
-def _read(module: str) -> tuple[bytes, list[str]]:
-    """Return the text of a module of ours, and every name in it that may be that of another."""
-    path = _PACKAGE.parent.joinpath(*module.split("."))
-    file = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
-    if module.partition(".")[0] != _PACKAGE.name or not file.is_file():
-        return b"", []
-    source, package = file.read_bytes(), module if path.is_dir() else module.rpartition(".")[0]
-    return source, list(_imports(ast.parse(source), package))
-
-
-def _imports(node: ast.AST, package: str) -> Iterator[str]:
-    if isinstance(node, ast.Import):
-        yield from (alias.name for alias in node.names)
-    elif isinstance(node, ast.ImportFrom):
-        parent = resolve_name("." * node.level + (node.module or ""), package)
-        yield from (parent, *(f"{parent}.{alias.name}" for alias in node.names))
-    elif not isinstance(node, ast.FunctionDef | ast.expr):  # a kernel sees its globals alone
-        for child in ast.iter_child_nodes(node):
-            yield from _imports(child, package)
+def _digest(data: bytes) -> str:
+    return hashlib.blake2b(data, digest_size=8).hexdigest()

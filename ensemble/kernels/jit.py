@@ -2,15 +2,23 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, ClassVar, TypeVar, cast
 
 import numba
 from numba.core import event
 
-from ensemble.kernels.cache import KernelCache, writable_root
+from ensemble.kernels.cache import writable_root
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_PURPOSES = {
+    "degrees": "drawing degrees",
+    "engine": "seeds and rows",
+    "grid": "the grid",
+    "metrics": "measuring graphs",
+    "models": "making graphs",
+}
 
 log = logging.getLogger(__name__)
 
@@ -33,14 +41,16 @@ def borrowing(function: F) -> F:
 
     numba cannot always see that its counts cancel, and each is an atomic operation.
     """
-    return _compiled(function, forceinline=True, _nrt=False)
+    return _compiled(function, forceinline=True, count_references=False)
 
 
-def _compiled(function: F, **options: object) -> F:
+def _compiled(function: F, *, count_references: bool = True, **options: object) -> F:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(**options)(function)
-    dispatcher._cache = KernelCache(function)
-    return cast(F, dispatcher)
+    with suppress(Exception):  # numba has changed, so each process has to compile for itself
+        from ensemble.kernels.internals import Kernel
+
+        return cast(F, Kernel(function, options, count_references))
+    return cast(F, numba.njit(**options)(function))
 
 
 @contextmanager
@@ -54,27 +64,34 @@ def when_compiling(action: Callable[[], None]) -> Iterator[None]:
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
-    """Explain the pause when the first kernel has to be compiled."""
+    """Explains each pause, by the package of the kernel that Python has called."""
 
-    announced = False
     actions: ClassVar[list[Callable[[], None]]] = []
 
+    def __init__(self) -> None:
+        self._announced: set[str] = set()
+        self._depth = 0
+
     def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__
-        if not str(module).startswith("ensemble."):
+        self._depth += 1
+        top, _, module = str(started.data["dispatcher"].py_func.__module__).partition(".")
+        if top != "ensemble" or self._depth > 1:
             return
         for action in self.actions if writable_root() else ():
             action()
-        if self.announced:
-            return
-        self.announced = True
-        if writable_root() is None:
-            log.warning("Compiling kernels. Set NUMBA_CACHE_DIR to a writable folder to keep them.")
-        else:
-            log.warning("Compiling kernels. This happens once per install, and can take a minute.")
+        package = module.partition(".")[0]
+        if (purpose := _PURPOSES.get(package, package)) not in self._announced:
+            advice = "This happens once per install."
+            if writable_root() is None:
+                advice = "Set NUMBA_CACHE_DIR to a writable folder to keep them."
+            elif not getattr(started.data["dispatcher"], "shortcuts_work", False):
+                advice = "They cannot be kept with this version of numba."
+            first = f" {advice}" if not self._announced else ""
+            log.warning("Compiling the kernels for %s.%s", purpose, first)
+            self._announced.add(purpose)
 
     def on_end(self, ended: Any) -> None:
-        pass
+        self._depth -= 1
 
 
 event.register("numba:compile", _Announcer())

@@ -1,9 +1,11 @@
-"""Let the kernels reuse their working memory, where the process is set up to give it away.
+"""The kernels' working memory.
+
+Measuring a graph takes some fifty arrays. At 30 nodes, allocating each by itself would be a fifth
+of the work, so they are cut from a `Pool`. They are ordinary views, which keep their pool alive.
 
 Dask's nanny starts a worker with MALLOC_TRIM_THRESHOLD_=65536. glibc then hands nearly every freed
-array back to the system, and the next measurement pages it in again: thousands of faults for one
-`calibrated` graph. Holding on to freed memory in the allocator mends that for every model and
-metric, a user's own too, and on any cluster.
+array back to the system, and the next measurement pages it in again. `memory_kept` mends that for
+every model and metric, a user's own too, and on any cluster.
 """
 
 import ctypes
@@ -11,8 +13,51 @@ import re
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ensemble.base.sharing import shared
+from ensemble.kernels import IntArray, inlined
+
+T = TypeVar("T", np.bool_, np.int32, np.uint32, np.int64, np.float64)
+
+Pool = IntArray
+"""The first word is the number of words taken."""
+
+WORDS_PER_NODE = 128
+MAX_WORDS = 2**15  # for more, the number of allocations no longer matters
+ALIGNMENT = 8  # in words
+
+
+@inlined
+def new_pool(nodes: int) -> Pool:
+    """Make room for the arrays of a sparse graph."""
+    pool = np.empty(min(ALIGNMENT + WORDS_PER_NODE * nodes, MAX_WORDS), np.int64)
+    pool[0] = ALIGNMENT
+    return pool
+
+
+@inlined
+def empty(pool: Pool, length: int, dtype: type[T]) -> NDArray[T]:
+    """Take an array from the pool, or allocate it if there is no room."""
+    first = pool[0]
+    end = first + (length + ALIGNMENT - 1) // ALIGNMENT * ALIGNMENT
+    if end > len(pool):
+        return np.empty(length, dtype)
+    pool[0] = end
+    return pool[first:end].view(dtype)[:length]
+
+
+@inlined
+def full(pool: Pool, length: int, value: float, dtype: type[T]) -> NDArray[T]:
+    """Take an array, and fill it."""
+    array = empty(pool, length, dtype)
+    for index in range(length):
+        array[index] = value
+    return array
+
 
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # as in malloc.h
 _VARIABLES = {b"TRIM": _TRIM_THRESHOLD, b"MMAP": _MMAP_THRESHOLD}

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ensemble.kernels import Edges, IntArray, inlined, kernel
-from ensemble.kernels.pool import Pool, empty, full, new_pool
+from ensemble.kernels.memory import Pool, empty, full, new_pool
 
 
 class Adjacency(NamedTuple):

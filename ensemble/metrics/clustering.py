@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ensemble.kernels import Edges, IntArray, inlined, kernel
-from ensemble.kernels.pool import empty, full
+from ensemble.kernels.memory import empty, full
 from ensemble.metrics.adjacency import Adjacency, Peeling
 
 

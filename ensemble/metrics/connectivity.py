@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ensemble.kernels import IntArray, kernel
-from ensemble.kernels.pool import empty, full
+from ensemble.kernels.memory import empty, full
 from ensemble.metrics.adjacency import Adjacency
 
 

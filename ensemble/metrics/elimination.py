@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ensemble.kernels import FloatArray, IntArray, inlined, kernel
-from ensemble.kernels.pool import Pool, empty, full
+from ensemble.kernels.memory import Pool, empty, full
 from ensemble.metrics.adjacency import Adjacency, Peeling, core_depth
 
 NONE = -1

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ensemble.kernels import BoolArray, IntArray, inlined, kernel
-from ensemble.kernels.pool import empty, full
+from ensemble.kernels.memory import empty, full
 from ensemble.metrics.elimination import Elimination
 
 Distances = NDArray[np.int32]

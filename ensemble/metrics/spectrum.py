@@ -16,7 +16,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from ensemble.kernels import FloatArray, inlined, kernel
-from ensemble.kernels.pool import empty, full
+from ensemble.kernels.memory import empty, full
 from ensemble.kernels.random import seeded, unit
 from ensemble.metrics.elimination import Elimination
 from ensemble.metrics.laplacian import gather_currents, multiply, solve_remainder, spread_potentials

@@ -1,6 +1,6 @@
 import numpy as np
 
-from ensemble.kernels.pool import full, new_pool
+from ensemble.kernels.memory import full, new_pool
 
 
 def test_arrays_never_overlap_even_when_the_pool_runs_out():

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from scipy.stats import ortho_group
 
 from ensemble import measure
-from ensemble.kernels.pool import new_pool
+from ensemble.kernels.memory import new_pool
 from ensemble.metrics.adjacency import Adjacency, peel
 from ensemble.metrics.conversion import edge_array
 from ensemble.metrics.elimination import eliminate

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ensemble.kernels import BoolArray, FloatArray, IntArray, kernel
-from ensemble.kernels.pool import full, new_pool
+from ensemble.kernels.memory import full, new_pool
 from ensemble.metrics.adjacency import Adjacency, peel
 from ensemble.metrics.betweenness import max_betweenness
 from ensemble.metrics.clustering import assortativity, clustering
