@@ -172,7 +172,8 @@ def _local_cluster(workers: int | None) -> Iterator[LocalCluster]:
             env=env, worker_class=_LocalNanny, preload=[processes.__name__], **options
         )
     try:
-        yield cluster
+        with _restarts_awaited():
+            yield cluster
     finally:
         for nanny in list(cluster.workers.values()):  # nobody wants their batches any more
             nanny.close_gracefully()  # so that it starts no replacement
@@ -192,6 +193,13 @@ class _LocalNanny(Nanny):
     async def instantiate(self) -> Any:
         with main_script_skipped(), _environment_restored():
             return await super().instantiate()
+
+
+@shared
+def _restarts_awaited() -> Iterator[None]:
+    """Dask gives a worker up for good if it happens to be restarting 15 s after a crash."""
+    with dask.config.set({"distributed.deploy.lost-worker-timeout": "24h"}):
+        yield
 
 
 @shared

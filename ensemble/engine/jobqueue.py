@@ -3,7 +3,9 @@
 import inspect
 import logging
 import math
+import os
 import re
+import shlex
 import subprocess
 import time
 from collections.abc import Iterator
@@ -74,6 +76,10 @@ def queue_cluster(table: ClusterTable, submitted: "QueueJobs") -> Iterator[SpecC
     jobs = _job_count(table, keywords.pop("n_workers", 0), keywords.get("processes", 1))
 
     class Job(cluster_class.job_cls):  # type: ignore[misc, name-defined]
+        cancel_command = shlex.join(
+            [*_without_user_defaults(), cluster_class.job_cls.cancel_command]
+        )
+
         async def start(self) -> None:
             # Dask would only log a refused submission, try it again, and then fail to close.
             try:
@@ -83,7 +89,8 @@ def queue_cluster(table: ClusterTable, submitted: "QueueJobs") -> Iterator[SpecC
                 self.status = Status.running
             else:
                 # A job for another of a site's clusters is not in the queue that we would ask.
-                if not re.search(r"\s(-M|--clusters)", self.job_header) or table.kind != "slurm":
+                elsewhere = re.search(r"\s(-M|--clusters)", self.job_header)
+                if table.kind != "slurm" or not (elsewhere or os.environ.get("SBATCH_CLUSTERS")):
                     submitted.add(self.job_id, self.log_directory)
 
     with ExitStack() as stack:
@@ -96,6 +103,12 @@ def queue_cluster(table: ClusterTable, submitted: "QueueJobs") -> Iterator[SpecC
         if failures:
             raise RunError(f"the {table.kind} cluster did not start: {failures[0]}")
         yield cluster
+
+
+def _without_user_defaults() -> list[str]:
+    """Return a prefix for a command, to unset such filters as SQUEUE_STATES and SCANCEL_NAME."""
+    unset = [f"-u{name}" for name in os.environ if name.startswith(("SQUEUE_", "SCANCEL_"))]
+    return ["env", *unset] if unset else []
 
 
 async def _all_submitted(cluster: Any) -> None:
@@ -176,7 +189,7 @@ class QueueJobs:
     def _has_ended(self, job: str) -> bool:
         """A batch system that gives no answer may still hold the job."""
         try:
-            command = [*_STATUS_COMMANDS[self.kind], job]
+            command = [*_without_user_defaults(), *_STATUS_COMMANDS[self.kind], job]
             answer = subprocess.run(command, capture_output=True, errors="replace", timeout=20)
         except (OSError, subprocess.TimeoutExpired):
             return False

@@ -10,15 +10,19 @@ import lzma
 import os
 import re
 import secrets
+import socket
+import time
 import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import partial
+from contextlib import contextmanager, suppress
+from functools import lru_cache, partial
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any, BinaryIO
+
+import psutil
 
 from ensemble.base.arguments import MAX_EDGES, MAX_FILE_BYTES, MAX_NODES
 from ensemble.base.errors import InputError
@@ -160,9 +164,10 @@ def replace_file(path: Path, data: bytes) -> None:
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Yield a file that is to become `path`. On any failure the old one stays as it was."""
     target = path.resolve()
-    temporary = target.with_name(f".{secrets.token_hex(6)}.tmp")
+    temporary = target.with_name(temporary_name())
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
+        _remove_abandoned(target.parent, int(time.monotonic()))
         try:
             with temporary.open("wb") as file:
                 yield file
@@ -173,6 +178,37 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             temporary.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+def temporary_name() -> str:
+    """Name a file by the machine, the process and the time, for `is_abandoned` to read."""
+    return f".ensemble-{_machine()}-{os.getpid()}-{int(time.time())}-{secrets.token_hex(4)}.tmp"
+
+
+def is_abandoned(name: str) -> bool:
+    """Tell a temporary file whose writer was killed. One from another machine gets a week."""
+    if not (found := re.fullmatch(r"\.ensemble-(\d+)-(\d{1,9})-(\d+)-\w{8}\.tmp", name)):
+        return False
+    machine, pid, written = map(int, found.groups())
+    if machine != _machine():
+        return time.time() - written > 7 * 24 * 3600
+    try:
+        writer = psutil.Process(pid)  # or a later process that has been given its id
+        return bool(writer.create_time() > written + 60 or writer.status() == psutil.STATUS_ZOMBIE)
+    except psutil.Error as error:
+        return isinstance(error, psutil.NoSuchProcess)
+
+
+def _machine() -> int:
+    return zlib.crc32(socket.gethostname().encode())
+
+
+@lru_cache(1)
+def _remove_abandoned(folder: Path, second: int) -> None:
+    """Look at most once a second, since a loop may be filling the folder with files."""
+    with suppress(OSError):
+        for name in filter(is_abandoned, os.listdir(folder)):  # noqa: PTH208
+            (folder / name).unlink(missing_ok=True)
 
 
 SUFFIXES = (".gz", ".bz2", ".xz", ".zip")

@@ -25,8 +25,8 @@ from ensemble.reporting.figures import ReportFigure, answer_figure, report_figur
 from ensemble.reporting.findings import LARGE, NEGLIGIBLE, findings
 from ensemble.reporting.gallery import Gallery
 from ensemble.reporting.style import model_colours, rendered
-from ensemble.store.preparing import withdraw_figures
-from ensemble.store.results import FIGURES, REPORT
+from ensemble.store.preparing import save_figures
+from ensemble.store.results import REPORT
 
 
 class Picture(NamedTuple):
@@ -49,11 +49,11 @@ def save_report(analysis: Analysis) -> str:
         figures.append(ReportFigure("phone", "", "", partial(answer_figure, analysis, across=1)))
         done = pool.run([partial(_render, f, analysis.status.missing > 0) for f in figures])
     storage, pictures = analysis.results.storage, defaultdict[str, list[Picture]](list)
+    saved: dict[str, bytes] = {}
     for figure, (shown, files) in zip(figures, done, strict=True):
         pictures[figure.section] += shown
-        for extension, content in files.items():
-            storage.replace(f"{FIGURES}/{figure.name}.{extension}", content)
-    withdraw_figures(storage, keep=[figure.name for figure in figures])
+        saved |= {f"{figure.name}.{extension}": data for extension, data in files.items()}
+    save_figures(storage, saved)
     storage.replace(REPORT, _page(analysis, gallery, pictures).encode())
     return f"{str(storage).rstrip('/')}/{REPORT}"
 

@@ -4,7 +4,6 @@ import logging
 import os
 import posixpath
 import re
-import secrets
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -16,7 +15,7 @@ from fsspec.implementations.local import LocalFileSystem
 
 from ensemble.base.arguments import as_path, is_file_url
 from ensemble.base.errors import InputError, RunError
-from ensemble.formats.files import write_durably
+from ensemble.formats.files import is_abandoned, temporary_name, write_durably
 
 Location = str | os.PathLike[str]
 
@@ -104,8 +103,11 @@ class Storage:
 
     def replace(self, name: str, data: bytes) -> None:
         """Write a summary, a figure or a page, whole or not at all."""
-        draft = f".{secrets.token_hex(6)}.tmp"
+        draft = temporary_name()
         try:
+            if "/" not in name:  # so as not to list the folder for each figure
+                for abandoned in filter(is_abandoned, self.names()):
+                    self.withdraw(abandoned)
             self.write(draft, data)
             with self._unless_held(name):
                 self.move(draft, name)

@@ -149,3 +149,20 @@ def test_the_batch_systems_verdict_is_quoted_from_this_jobs_log(batch_system, lo
     Path(log).write_text("*** JOB 7 CANCELLED DUE TO TIME LIMIT ***\nCommClosedError\n")
     with pytest.raises(RunError, match=f"{log} says .*TIME LIMIT"):
         jobs.require_one_alive()
+
+
+def test_the_users_filters_do_not_make_a_queued_job_look_ended(batch_system, monkeypatch):
+    Path("bin/squeue").write_text('#!/bin/bash\nenv | grep -q ^SQUEUE_ || echo "$SLURM_CONF"\n')
+    for name in ("SQUEUE_STATES", "SQUEUE_PARTITION", "SLURM_CONF"):
+        monkeypatch.setenv(name, "RUNNING")
+    assert not QueueJobs("slurm")._has_ended("7")
+
+
+@pytest.mark.slow
+def test_the_users_defaults_do_not_hide_a_job_or_keep_it_from_being_cancelled(doomed, monkeypatch):
+    Path("bin/scancel").write_text('#!/bin/bash\n[ "$SCANCEL_STATE" ] || echo "$1" >> cancelled\n')
+    monkeypatch.setenv("SCANCEL_STATE", "PENDING")
+    monkeypatch.setenv("SBATCH_CLUSTERS", "other")  # whose jobs squeue does not list
+    with pytest.raises(RunError, match="no workers for 2 s"):
+        run_on(doomed | {"wait": 2})
+    assert Path("submitted").read_text() == Path("cancelled").read_text()

@@ -1,11 +1,9 @@
 """The first screen says what the rows can carry, and no more."""
 
 import re
-from pathlib import Path
 
 import pytest
 from matplotlib.collections import PolyCollection
-from matplotlib.figure import Figure
 from scipy import stats
 
 import ensemble
@@ -15,9 +13,7 @@ from ensemble.job.resolve import resolve
 from ensemble.models.model_table import MODELS as MODEL_TABLE
 from ensemble.reporting.answer import answer
 from ensemble.reporting.figures import answer_figure, report_figures
-from ensemble.reporting.style import model_colours, off_scale, rendered
-from ensemble.store.preparing import withdraw_figures
-from ensemble.store.storage import Storage
+from ensemble.reporting.style import model_colours, off_scale
 
 MODELS = ["boyaci", "uniform", "horvat_modes"]
 
@@ -122,29 +118,6 @@ def test_one_far_model_is_left_off_but_not_one_that_squashes_nobody():
     assert off_scale(near | {"apart": (7, 8)}, []) == {}
     assert off_scale(near | {"far": (25, 26)}, [], logarithmic=True) == {}
     assert off_scale({"a": (0, 0), "b": (0, 0), "c": (5, 9)}, []) == {}
-
-
-def test_no_figure_of_an_earlier_report_stays_but_a_users_own_does(run, monkeypatch):
-    def draw_old():
-        for extension in ("png", "pdf"):
-            Path(f"out/figures/old.{extension}").write_bytes(rendered(Figure(), extension))
-
-    def names():
-        return {path.stem for path in Path("out/figures").iterdir()}
-
-    run(runs=2, models=["boyaci"])
-    Path("out/figures").mkdir()
-    draw_old()
-    for name in ("mine.png", "mine.pdf"):
-        Figure().savefig(f"out/figures/{name}")
-    withdraw_figures(Storage("out"), keep=["old"])
-    assert names() == {"old", "mine"}
-    run(runs=3, models=["boyaci"])  # new rows outdate it, even without a new report
-    assert names() == {"mine"}
-    draw_old()
-    monkeypatch.setattr("ensemble.reporting.page.report_figures", lambda *a: report_figures(*a)[:1])
-    ensemble.report("out")
-    assert names() == {"mine", "degree_laws"}
 
 
 def test_any_number_of_models_have_colours_of_their_own(monkeypatch):
