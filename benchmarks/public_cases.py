@@ -33,6 +33,7 @@ from ensemble.grid.electrical import PLACEHOLDER_RATING
 from ensemble.grid.power_flow import copy_state, open_branch, solve_flows
 
 MOST_BUSES = 3_000
+LARGEST_FILE = 2_500_000  # bytes; any larger has too many buses
 TOLERANCE = 1e-5  # of the largest flow, or of a loading
 
 
@@ -132,7 +133,9 @@ taken = [mpc.bus(live, 3); mpc.bus(live, 5); -mpc.gen(on, 2)]; total = sum(taken
 [~, row] = ismember(buses(:), mpc.bus(:, 1)); mpc.bus(row, 3) -= added(:);
 mpc.branch(mpc.branch(:, 4) == 0, 4) = 1e-9;
 mpc.branch(ismember(sort(mpc.branch(:, 1:2), 2), sort(out), 'rows'), 11) = 0;
-if isfield(mpc, 'dcline') && ~isempty(mpc.dcline), mpc = toggle_dcline(mpc, 'on'); end
+if isfield(mpc, 'dcline') && ~isempty(mpc.dcline) && ~toggle_dcline(mpc, 'status')
+  mpc = toggle_dcline(mpc, 'on');
+end
 solved = rundcpf(mpc, mpoption('verbose', 0, 'out.all', 0)); branch = solved.branch;
 save('-v7', '{folder}/answer.mat', 'total', 'branch'); said = 'solved';
 catch problem, said = problem.message; end
@@ -186,7 +189,7 @@ def in_octave(files, scratch):
             return solve
 
         for file in sorted(files):
-            if file.stat().st_size < 2_500_000:  # any larger has too many buses
+            if file.stat().st_size < LARGEST_FILE:
                 yield file.name, file, solver(file)
 
 
@@ -227,12 +230,14 @@ def pandapower_solver(whole):
         for table, (a, b) in sides.items():
             own, result = net[table], net[f"res_{table}"]
             # Its own loadings rest on generators' voltages, of which a DC flow knows nothing.
-            rating = 0 * own.in_service if table == "impedance" else own.df * own.parallel
+            rating = own.reindex(columns=["max_loading_percent"]).iloc[:, 0].fillna(100) / 100
             if table == "line":
-                rating *= own.max_i_ka * 3**0.5 * own.from_bus.map(net.bus.vn_kv)
-            elif table == "trafo":
-                rating *= own.sn_mva
-            rating = rating * (own.get("max_loading_percent", 100) + 0 * rating).fillna(100) / 100
+                volts = own.from_bus.map(net.bus.vn_kv) * 3**0.5
+                rating = rating * own.max_i_ka * own.df * own.parallel * volts
+            else:
+                rating = (
+                    rating * own.sn_mva * own.df * own.parallel if table == "trafo" else 0 * rating
+                )
             for at in own.index[own.in_service]:
                 flow = np.nan_to_num(result[f"p_{a}_mw"][at])
                 ends = name[own[f"{a}_bus"][at]], name[own[f"{b}_bus"][at]]
@@ -242,8 +247,12 @@ def pandapower_solver(whole):
                 flow = net.res_trafo3w[f"p_{side}_mw"][at]
                 full = share_of(flow, unit[f"sn_{side}_mva"])
                 circuits.append((name[unit[f"{side}_bus"]], f"star {at}", flow, full))
-        taking = ("load", "storage", "motor", "ward", "xward", "shunt", "asymmetric_load")
+        taking = ("load", "storage", "motor", "ward", "xward", "asymmetric_load")
         taken = [net[f"res_{table}"].get("p_mw", []) for table in taking]
+        shunts = net.shunt[net.shunt.in_service]
+        taken.append(
+            shunts.p_mw * shunts.step * (shunts.bus.map(net.bus.vn_kv) / shunts.vn_kv) ** 2
+        )
         taken += [-net.res_sgen.p_mw.drop(extra), -net.res_gen.p_mw[~net.gen.slack]]
         return Solution(sum(np.nansum(np.clip(each, 0, None)) for each in taken), circuits)
 
@@ -377,7 +386,7 @@ def powsybl_solver(load):
         loadflow.run_dc(network, settings)
 
         limits = defaultdict(list)
-        for (at, side, kind, seconds, _), it in table("operational_limits").iterrows():
+        for (at, side, kind, seconds, _), it in table("loading_limits").iterrows():
             if seconds == -1:
                 limits[at, {"ONE": "1", "TWO": "2", "THREE": "3"}.get(side, "")].append(
                     (kind, it.value)
@@ -424,6 +433,29 @@ def add_powsybl_power(network, buses, bus, power):
     return network.create_loads(id=f"at {bus}", voltage_level_id=level, bus_id=bus, p0=-power, q0=0)
 
 
+def check_secure(only):
+    """Count the PGLib cases that lose load when nothing fails, as rated and with `secure`."""
+    counts = Counter()
+    for file in sorted(pglib_files()):
+        if only not in file.name or file.stat().st_size > LARGEST_FILE or "hvdc" in file.parts:
+            continue
+        if len((grid := ensemble.read_grid(file)).buses) > MOST_BUSES:
+            continue
+        counts["cases"] += 1
+        case = dc_case(electrical(grid), grid.buses)
+        if case.capacity.sum() < case.load.sum():
+            counts["without enough generation"] += 1
+            continue
+        for secure in (False, True):
+            story = ensemble.blackout(
+                nx.path_graph(grid.buses), grid, secure=secure, control="none"
+            )
+            served = ensemble.power_flow(grid, secure=secure).buses.load.sum() / case.load.sum()
+            counts[f"lose load with secure={secure}"] += max(story.load_lost, 1 - served) > 1e-9
+    print(f"PGLib: {', '.join(f'{n} {word}' for word, n in counts.items())}")
+    return counts["lose load with secure=True"]
+
+
 LIBRARIES = {
     "MATPOWER": matpower_cases,
     "PGLib": pglib_cases,
@@ -462,6 +494,8 @@ def main():
             flush=True,
         )
         wrong += counts["wrong"] + counts["unchecked"]
+    if "PGLib" in options.libraries:
+        wrong += check_secure(options.only)
     sys.exit(bool(wrong))
 
 

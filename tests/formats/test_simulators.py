@@ -17,8 +17,16 @@ from support.grids import towns
 SYSTEM_PYTHON = "/usr/bin/python3"
 MODULES = ["core", "network", "internet", "point-to-point", "topology-read"]
 LOAD_TOPOLOGY = """
-import json, runpy
-topo = runpy.run_path("layer.py")["topos"]["layer"]()
+import json, shutil, sys
+mn = {"__name__": "mn"}
+exec(open(shutil.which("mn")).read(), mn)
+own = dict(mn)
+sys.argv = ["mn", "--custom", "layer.py", "--topo", "layer"]
+runner = mn["MininetRunner"].__new__(mn["MininetRunner"])  # which would also start the network
+runner.parseArgs()
+assert [name for name in own if name[:2] != "__" and mn[name] is not own[name]] == []
+mn["customClass"](mn["LINKS"], runner.options.link)
+topo = mn["buildTopo"](mn["TOPOS"], runner.options.topo)
 sites = {name: topo.nodeInfo(name) for name in topo.switches()}
 timed = [link for link in topo.links(withInfo=True) if "delay" in link[2]]
 links = [(u, v, it["delay"], it["cls"].__name__) for u, v, it in timed]
@@ -66,6 +74,19 @@ def test_an_edited_driver_stays_and_a_made_up_delay_is_said(caplog):
     assert Path("run_layer.cc").read_text("utf-8") == "mine"
 
 
+def test_an_added_link_gets_its_delay_from_the_positions(caplog):
+    layer = nx.Graph([(1, 2, {"delay": 9.0}), (2, 3)])
+    for node, longitude in {1: 0, 2: 10, 3: 100}.items():
+        layer.add_node(node, bus_lon=longitude, bus_lat=0.0 + (node == 1))
+    ensemble.write_network(layer, "layer.inet")
+    assert not any(record.levelname == "WARNING" for record in caplog.records)
+    layer.add_edge(3, "nowhere")
+    ensemble.write_network(layer, "layer.inet")
+    delays = [float(line.split()[2]) for line in Path("layer.inet").read_text().splitlines()[-3:]]
+    assert delays == pytest.approx([9, 40_030 / 4 * 0.005, 1], rel=1e-4)
+    assert "1 of the links get a delay of 1 ms" in caplog.text
+
+
 def test_a_packet_in_ns3_takes_the_layers_own_delay(layer):
     if not succeeds("g++", "-std=c++17", "-E", "-include", "ns3/topology-reader.h", "-xc++", "-"):
         pytest.skip("needs g++ and ns-3's headers, which Debian has in libns3-dev")
@@ -87,7 +108,7 @@ def test_a_packet_in_ns3_takes_the_layers_own_delay(layer):
         assert own - 1e-5 <= delay <= own + sending
 
 
-def test_mininets_own_classes_load_it(layer):
+def test_mn_loads_it_and_keeps_its_own_globals(layer):
     if not succeeds(SYSTEM_PYTHON, "-c", "import mininet.topo"):
         pytest.skip("needs Mininet for the system's Python, which Debian has in mininet")
     ensemble.write_network(layer, "layer.py")

@@ -116,3 +116,51 @@ def test_a_refusal_leaves_the_old_file(name, link, message):
     with pytest.raises(InputError, match=f"^{name}: .*{message}"):
         write_network(nx.Graph([link]), path)
     assert path.read_text() == "old"
+
+
+@pytest.mark.parametrize("extension", [".graphml", ".gexf", ".gml", ".json", ".geojson"])
+def test_links_keep_their_own_length_and_delay(extension):
+    graph = ring(["a", "b", "c"])
+    graph.edges["a", "b"].update(length=12.5, delay=3, colour="red")
+    found = read_network(written(graph, extension))
+    assert (found.edges["a", "b"], found.edges["b", "c"]) == ({"length": 12.5, "delay": 3}, {})
+
+
+def test_a_tables_lengths_are_kept_in_km_and_its_delays_in_ms(caplog):
+    table = pd.DataFrame({"source": [1, 2], "target": [2, 3], "Length (km)": [4.5, None]})
+    table.assign(delay_s=1).to_parquet("a.parquet")
+    table.assign(delay=["5ms", ""]).to_csv("a.csv", index=False)
+    for name in ("a.parquet", "a.csv"):
+        assert list(read_network(name).edges(data=True)) == [(1, 2, {"length": 4.5}), (2, 3, {})]
+    assert 'left out each delay that is no plain number, such as "5ms"' in caplog.text
+
+
+def test_parquet_keeps_centers_and_csv_says_that_it_cannot(caplog):
+    graph = ring([1, 2, 3, 4])
+    nx.set_node_attributes(graph, {2: {"center": True}, 4: {"center": True, "battery": True}})
+    found = read_network(written(graph, ".parquet"))
+    assert dict(found.nodes) == {
+        1: {},
+        2: {"center": True},
+        3: {},
+        4: {"center": True, "battery": True},
+    }
+    assert not caplog.text
+    written(graph, ".csv")
+    assert 'cannot say that center is true at "2, 4"' in caplog.text
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_geojson_cuts_a_link_at_the_date_line(side):
+    graph = nx.Graph([(1, 2)])
+    graph.add_node(1, bus_lon=side * 178.0, bus_lat=-18.0)
+    graph.add_node(2, bus_lon=side * -172.0, bus_lat=-13.0)
+    path = written(graph, ".geojson")
+    assert json.loads(path.read_text())["features"][-1]["geometry"] == {
+        "type": "MultiLineString",
+        "coordinates": [
+            [[side * 178, -18], [side * 180, -17]],
+            [[-side * 180, -17], [-side * 172, -13]],
+        ],
+    }
+    assert list(read_network(path).edges) == [(1, 2)]

@@ -327,7 +327,12 @@ def _from_ppc(net: Any, ppc: Mapping[str, Any], buses: list[int]) -> Electrical:
     data = equipment.electrical(placeholders=True)
     island, shortfall = data.shortfalls()
     slacks = node_of[table[:, 1] == 3]  # they have no set output, and share what an island lacks
-    data.output[slacks] += shortfall[island[slacks]] / np.bincount(island[slacks])[island[slacks]]
+    sharing = np.bincount(island[slacks])[island[slacks]]
+    data.output[slacks] += shortfall[island[slacks]] / sharing
+    if (sharing > 1).any():
+        log.warning(
+            "The external grids of an island share its load equally, whatever their angles."
+        )
     return data
 
 

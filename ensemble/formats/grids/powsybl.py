@@ -2,6 +2,7 @@
 
 import io
 import logging
+import warnings
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ensemble.base.errors import InputError, described
 from ensemble.formats.files import excerpt, read_bytes, unpacked_name
@@ -28,7 +30,7 @@ _SIDES = {"lines": "12", "2_windings_transformers": "12", "3_windings_transforme
 _SIDE_NUMBERS = {"ONE": "1", "TWO": "2", "THREE": "3"}
 _PIECES = ("converter_station", "boundary_line", "dangling_line")
 _TABLES = (
-    *_SIDES, "voltage_levels", "bus_breaker_view_buses", "switches", "operational_limits",
+    *_SIDES, "voltage_levels", "bus_breaker_view_buses", "switches", "loading_limits",
     "generators", "batteries", "loads", "shunt_compensators",
     "boundary_lines", "boundary_lines_generation", "tie_lines",
     "hvdc_lines", "lcc_converter_stations", "vsc_converter_stations",
@@ -73,17 +75,17 @@ def _copy_tables(network: Any) -> _Tables:
     tables, per_unit, network.per_unit = {}, network.per_unit, False
     try:
         for name in _TABLES:
-            old_name = name.replace("boundary", "dangling")
-            if get := getattr(network, f"get_{name}", getattr(network, f"get_{old_name}", None)):
-                frame = get(all_attributes=True)
-                frame = frame.reset_index() if frame.index.nlevels > 1 else frame
-                tables[name] = frame.to_dict("index")
-        tables["droops"] = network.get_extensions("hvdcAngleDroopActivePowerControl").to_dict(
-            "index"
-        )
+            old_name = name.replace("boundary", "dangling").replace("loading", "operational")
+            get = getattr(network, f"get_{name}", None) or getattr(network, f"get_{old_name}", None)
+            with warnings.catch_warnings(action="ignore"):  # of old columns, which are not used
+                frame = get(all_attributes=True) if get else pd.DataFrame()
+            tables[name] = (frame.reset_index() if frame.index.nlevels > 1 else frame).to_dict(
+                "index"
+            )
+        droops = network.get_extensions("hvdcAngleDroopActivePowerControl")
     finally:
         network.per_unit = per_unit
-    return defaultdict(dict, tables)
+    return tables | {"droops": droops.to_dict("index")}
 
 
 def _pairs(tables: _Tables) -> Iterator[tuple[str, str, _Cells, _Cells]]:
@@ -149,7 +151,7 @@ class _EquipmentReader:
         self.node_of = dict(zip(position, fused.tolist(), strict=True))
         self.equipment = Equipment(_BASE_MVA, fused)
         self.limits = defaultdict(list)
-        for row in tables["operational_limits"].values():
+        for row in tables["loading_limits"].values():
             if row["acceptable_duration"] == -1 and row.get("selected", True) and row["value"] > 0:
                 self.limits[row["element_id"], _SIDE_NUMBERS.get(row["side"], "")].append(row)
 

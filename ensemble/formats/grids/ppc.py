@@ -40,7 +40,7 @@ _BASE_KV, _TAP, _SHIFT = 9, 8, 9
 
 EXTENSION = re.compile(
     r"(?:ne_|dc)(?:branch|conv)|(?:branch|conv|line)_?(?:dc|ne)\w*|switch|breaker|pst|sssc"
-    r"|trafo\w*|transformer\w*|storage"
+    r"|trafo\w*|transformer\w*|storage|load|shunt"
 )
 """The names of further tables that join buses, or bear on the flows."""
 _FLAGS = {"switch": [4, 6], "convdc": [21], "branchdc": [8]}

@@ -228,7 +228,7 @@ def _electrical(
     network = _Network(components, buses, period)
     data = network.electrical()
     dispatch = "its solved dispatch, p" if network.dispatched else "its set points, p_set"
-    level = logging.WARNING if unchosen else logging.INFO
+    level = logging.WARNING if unchosen or network.dispatched else logging.INFO
     log.log(level, "%s and %s", taken, dispatch)
     for what, wheres in network.left_out.items():
         log.warning("%s: %s (%s in all)", wheres[0], what, counted(len(wheres), "component"))

@@ -53,6 +53,7 @@ def read_network(path: File, *, format: str | None = None, columns: Columns = No
         A simple undirected graph. Its nodes are the file's ids: integers if every one plainly is,
         and otherwise text. Isolated nodes and the plain attributes of nodes are kept. A node's
         position, however the file names it, is also given as ``lon``, ``lat`` or ``x``, ``y``.
+        Links keep their ``length`` and ``delay``.
 
     Raises
     ------

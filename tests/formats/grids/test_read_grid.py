@@ -90,3 +90,14 @@ def test_unknown_sources():
         read_grid("ieee14")
     with pytest.raises(InputError, match=r"case\.sav: looks like a binary file, but grids are in"):
         read("case.sav", "FuP_pHyS\0\0\0\0")
+
+
+@pytest.mark.parametrize("lender", ["case.aux", "case.json", "tables"])
+def test_any_grid_file_lends_its_positions(lender):
+    Path("tables").mkdir()
+    for name, text in (FILES | {"tables/bus.csv": BUS_TABLE}).items():
+        Path(name).write_text(text)
+    grid = read_grid("case.raw", coordinates=lender)
+    assert (grid.coordinates.tolist(), grid.geographic, pairs(grid)) == (PLACES, True, PAIRS)
+    with pytest.raises(InputError, match=r"case\.m: has no coordinates to lend"):
+        read_grid(lender, coordinates="case.m")
