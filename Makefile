@@ -87,6 +87,7 @@ clusters: .venv/installed-dev ## Run on a real SLURM and across a network; needs
 validate: .venv/installed-dev ## Judge the models on public networks; check blackouts and precision stops
 	$(BIN)/python -m benchmarks.validation
 	$(BIN)/python -m benchmarks.validation.places
+	$(BIN)/python -m benchmarks.validation.steering
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.validation.blackouts
 	$(BIN)/python -m benchmarks.validation.precision
 

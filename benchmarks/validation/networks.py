@@ -25,11 +25,22 @@ def topohub_networks(part, least=MIN_NODES):
     return networks
 
 
-def sample_networks():
-    """Return, by name, those of SAMPLES that lie below the folder ENSEMBLE_SAMPLES."""
+def sample_path(name):
+    """Find a file or a folder below the one that ENSEMBLE_SAMPLES names, or return None."""
     folder = os.environ.get("ENSEMBLE_SAMPLES")
-    paths = (next(Path(folder).rglob(name), None) for name in SAMPLES) if folder else ()
-    return {path.stem: ensemble.read_network(path) for path in paths if path}
+    return next(Path(folder).rglob(name), None) if folder else None
+
+
+def sample_networks():
+    """Return, by name, those of SAMPLES that are at hand."""
+    return {path.stem: ensemble.read_network(path) for path in map(sample_path, SAMPLES) if path}
+
+
+def fibre_maps():
+    """Return, by name, the node-link files in the samples' folder "fibre"."""
+    folder = sample_path("fibre")
+    paths = sorted(folder.glob("*.json")) if folder else ()
+    return {path.stem: ensemble.read_network(path) for path in paths}
 
 
 def zoo_half(half):

@@ -3,6 +3,12 @@
 Each layer draws its own costs for the candidate links. The cheapest spanning tree comes first. The
 other links close rings, each where it saves the longest detour for its cost. Last, links are
 exchanged one for one, until the centers lie on rings and the number of leaves is right.
+
+All costs are logarithms. A link's is that of its length, plus a charge for passing other sites by,
+less a discount along a branch, plus random errors of its own and of its two sites. A ring's value
+is `exponent` times the logarithm of the length of the present route between its ends, plus a bonus
+for each leaf that it ends, less its cost and a further error. Builders differ, so each layer also
+draws the size of its errors, its exponent and its bonus.
 """
 
 import heapq
@@ -49,9 +55,9 @@ class Constants(NamedTuple):
 
     noise: float = 0.3
     """The typical standard deviation of a link's log cost, and of what each site adds to that."""
-    exponent: float = 1.2
-    """The typical power to which a ring's saving is raised."""
-    bypass: float = 0.7
+    exponent: float = 1.3
+    """The typical power to which the length of a detour is raised."""
+    bypass: float = 1.0
     """What a link's log cost gains for each unit of `Candidates.bypass`."""
 
 
@@ -203,7 +209,8 @@ def _add_rings(
 ) -> None:
     """Add the other links one by one, the most valuable first, and rings for centers before all.
 
-    New links seldom raise a candidate's value, so only the best in the heap is valued again.
+    The heap holds negated values. New links seldom raise a candidate's value, so only the best one
+    is valued again.
     """
     path, needs_ring = graph.old_path, np.zeros(len(graph.degree), np.bool_)
     for center in centers:

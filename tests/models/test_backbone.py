@@ -1,18 +1,25 @@
 """The backbone model. networkx and SciPy judge every layer."""
 
 from collections import Counter
+from hashlib import sha256
 from itertools import combinations
 
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import stats
+from scipy.spatial import Delaunay
+from scipy.spatial.distance import cdist
 
 import ensemble
 from ensemble.grid.sites import Sites
 from ensemble.models.backbone import backbone
+from ensemble.models.model_table import MODELS
+from support.graphs import canonical
 from support.grids import grid_of, towns
 
 SCATTERED = np.random.default_rng(1).random((200, 2))
+SIX = np.array([(0, 0), (1, 0.2), (2.5, 0), (0.3, 1.4), (1.6, 1.1), (3, 2)])
 
 
 def layer(sites, links, seed=0, **options):
@@ -146,3 +153,72 @@ def test_layers_have_the_figures_of_real_fibre_and_vary_over_their_range():
     assert 4 <= np.median([len(nx.degree_histogram(graph)) - 1 for graph in graphs]) <= 6
     assert sum(crossings(points, graph) for graph in graphs[:10]) <= 5
     assert len({frozenset(graph.edges) for graph in graphs}) == 200
+
+
+def plain_costs(points, branches):
+    """Return each candidate's log cost before any noise, and its length."""
+    apart = cdist(points, points)
+    spacing, near = np.sort(apart)[:, 3], np.argsort(apart)[:, 1:3]
+    sides = [side for corners in Delaunay(points).simplices for side in combinations(corners, 2)]
+    nearest, cost, length = [(u, v) for u in range(6) for v in near[u]], {}, {}
+    for u, v in set(canonical([*sides, *branches, *nearest])):
+        clear = np.delete(cdist([(points[u] + points[v]) / 2], points), [u, v]).min() / apart[u, v]
+        length[u, v] = apart[u, v] + 0.1 * np.sqrt(spacing[u] * spacing[v])
+        cost[u, v] = np.log(length[u, v]) + 2 * max(1 - clear, 0) - 0.5 * ((u, v) in branches)
+    return cost, length
+
+
+def plain_layer(base, length, rng, *, ring):
+    """Draw a tree and add a ring, or else exchange its links until it has three leaves."""
+    noise = 0.3 * 2 ** rng.uniform(-1, 1)
+    errors = iter(noise * rng.triangular(-(6**0.5), 0, 6**0.5, 50))
+    at_site = [next(errors) for _ in range(6)]
+    cost = {(u, v): base[u, v] + next(errors) + at_site[u] + at_site[v] for u, v in base}
+    tree = nx.minimum_spanning_tree(nx.Graph((*pair, {"weight": c}) for pair, c in cost.items()))
+
+    def routes():
+        spare = [pair for pair in cost if not tree.has_edge(*pair)]
+        return {p: canonical(nx.utils.pairwise(nx.shortest_path(tree, *p))) for p in spare}
+
+    if ring:
+        exponent, bonus = rng.uniform(0.9, 1.7), rng.uniform()
+        value = {
+            pair: exponent * np.log(sum(map(length.get, route)))
+            + bonus * sum(tree.degree[end] == 1 for end in pair)
+            - (cost[pair] + 3 * next(errors))
+            for pair, route in routes().items()
+        }
+        return canonical([*tree.edges, max(value, key=value.get)])
+    while gap := 3 - leaf_count(tree):
+        options = []
+        for new, route in routes().items():
+            for old in route:
+                other = nx.Graph(set(canonical(tree.edges)) - {old} | {new})
+                if 0 < (leaf_count(other) - leaf_count(tree)) / gap <= 1:
+                    options.append((cost[new] - cost[old], other))
+        tree = min(options)[1]
+    return canonical(tree.edges)
+
+
+@pytest.mark.slow_except("a ring")
+@pytest.mark.parametrize("ring", [True, False], ids=["a ring", "an exchange"])
+def test_the_draws_are_distributed_as_those_of_a_plain_version(ring, monkeypatch):
+    if ring:
+        monkeypatch.setattr("ensemble.models.backbone._change_leaves", lambda *_: 0)
+    branches, rng, draws = [(0, 4), (2, 5)], np.random.default_rng(1), 2000
+    sites, costs = Sites(grid_of(SIX, branches)), plain_costs(SIX, branches)
+    made = (backbone(5 + ring, seed, sites, leaves=0.5).edges for seed in range(2 * draws))
+    ours = Counter(canonical(edges.tolist()) for edges in made)
+    plain = Counter(plain_layer(*costs, rng, ring=ring) for _ in range(draws))
+    table = np.array([(ours[graph], plain[graph]) for graph in ours | plain])
+    common = table.sum(axis=1) >= 20
+    assert common.sum() > 10
+    assert stats.chi2_contingency([*table[common], table[~common].sum(axis=0)]).pvalue > 0.001
+
+
+def test_the_graphs_of_a_version_never_change():
+    grid = grid_of([(i * i % 17, i * 7 % 23) for i in range(60)], [(i, i + 1) for i in range(59)])
+    cases = [{}, {"edges": 75, "leaves": 0.2}, {"edges": 60, "centers": {"count": 9}, "follow": 0}]
+    layers = [ensemble.build(grid, "backbone", seed=1, **case) for case in cases]
+    digest = sha256(repr([canonical(layer.edges()) for layer in layers]).encode()).hexdigest()
+    assert (MODELS["backbone"].version, digest[:12]) == (1, "41f7e457478b")
