@@ -1,5 +1,6 @@
 from .analysis.summary import summarize as summarize
 from .api.blackouts import Blackout as Blackout
+from .api.blackouts import BlackoutStep as BlackoutStep
 from .api.blackouts import blackout as blackout
 from .api.exports import export as export
 from .api.folders import compare as compare

@@ -121,6 +121,71 @@ class PlainGrid:
             live[worst] = False
             tripped.append(tuple(self.buses[end] for end in self.pairs[worst]))
 
+    def timed_blackout(
+        self, layer, centers, branches, nodes=(), buses=(), links=(), control="network",
+        batteries=(), site=None, ramp=0.05, reaction=0,
+    ):  # fmt: skip
+        """Return the MW lost at each bus, and the second at which each branch tripped."""
+        site = [site[bus] if site else bus for bus in self.buses]
+        lost = {tuple(sorted((self.at[u], self.at[v]))) for u, v in branches}
+        dead = [self.at[bus] for bus in buses]
+        live = np.array([pair not in lost and not set(pair) & set(dead) for pair in self.pairs])
+        load, output, capacity = self.load.copy(), self.output.copy(), self.capacity.copy()
+        load[dead] = output[dead] = capacity[dead] = 0
+        ramps, heat = np.maximum(1, ramp * self.capacity), np.zeros(len(live))
+        layer, working = nx.restricted_view(layer, (), links), set(layer) - set(nodes)
+        now, turn, tripped = 0, np.inf if control == "none" else reaction, {}
+        while True:
+            islands = self.islands(live)
+            for island in islands:
+                load[island], output[island], capacity[island] = ramped_balance(
+                    load[island], output[island], capacity[island], ramps[island]
+                )
+            fed = {site[bus] for part in islands if capacity[part].any() for bus in part}
+            working &= fed | set(centers) | set(batteries) | (set(layer) - set(site))
+            flow, shares = self.flows(live, islands, output - load)
+            if now >= turn:
+                turn += 60
+                parts = nx.connected_components(layer.subgraph(working))
+                reached = {node for part in parts if part & set(centers) for node in part}
+                free = np.array([control == "perfect" or node in reached for node in site])
+                seen = free[np.array(self.pairs)].any(axis=1) & np.isfinite(self.rating)
+                if (seen & (abs(flow) > self.rating * (1 + 1e-6))).any():
+                    most = np.minimum(ramps, capacity - output), np.minimum(ramps, output), load
+                    up, down, shed = self.moves(islands, np.array(most) * free, flow, shares, seen)
+                    output, load = output + up - down, load - shed
+                    flow = shares @ (up - down + shed) + flow
+            excess = abs(flow) - self.rating
+            if not (excess > 1e-6 * self.rating).any():
+                break
+            due, over = np.full(len(live), np.inf), excess > 0
+            due[over] = (7.5 * self.rating - heat)[over] / excess[over]
+            step, now = min((due.min(), now + due.min()), (turn - now, turn))
+            if now > 900:
+                break
+            heat = np.maximum(heat + excess * step, 0)
+            for branch in np.flatnonzero(due <= step * (1 + 1e-9)):
+                live[branch] = False
+                tripped[tuple(self.buses[end] for end in self.pairs[branch])] = now
+        return dict(zip(self.buses, self.load - load, strict=True)), tripped
+
+    def moves(self, islands, most, flow, shares, seen):
+        """The variables are what each bus raises, lowers and sheds, and each branch's overload."""
+        buses, count = len(self.buses), seen.sum()
+        ties = np.arange(buses) / buses
+        rows = np.hstack([shares[seen], -shares[seen], shares[seen]])
+        member = np.array([np.isin(range(buses), island) for island in islands], float)
+        plan = linprog(
+            np.concatenate([1 + ties, 1 + ties, 1000 + ties, np.full(count, 1e6)]),
+            np.block([[rows, -np.eye(count)], [-rows, -np.eye(count)]]),
+            np.concatenate([(self.rating - flow)[seen], (self.rating + flow)[seen]]),
+            np.hstack([member, -member, member, np.zeros((len(islands), count))]),
+            np.zeros(len(islands)),
+            [(0, size) for size in (*most.clip(0).ravel(), *[None] * count)],
+        )
+        assert plan.status == 0, plan.message
+        return plan.x[: 3 * buses].reshape(3, buses)
+
     def least_shedding(self, islands, load, output, flow, shares, free):
         """The variables are each bus's change of generation, and the load that it sheds."""
         limited, buses = np.isfinite(self.rating), len(load)
@@ -138,6 +203,31 @@ class PlainGrid:
         )
         assert plan.status in (0, 2), plan.message
         return plan.fun if plan.status == 0 else None
+
+
+def ramped_balance(load, output, capacity, ramps):
+    """Return one island's load, output and running capacity after the timed rules' first step."""
+    if abs(output.sum() - load.sum()) <= 1e-6:
+        return load, output, capacity
+    if not capacity.any() or load.sum() <= 1e-6:
+        return 0, 0, 0
+    before = output
+    output = output - shared_out(output.sum() - load.sum(), ramps, np.minimum(ramps, output))
+    while output.sum() - load.sum() > 1e-6:
+        least = np.where(output.round(6) > 0, output.round(6), np.inf).argmin()
+        output[least] = capacity[least] = 0
+    room = np.minimum(capacity, before + ramps) - output
+    output = output + shared_out(load.sum() - output.sum(), ramps, room)
+    return load * min(output.sum() / load.sum(), 1), output, capacity
+
+
+def shared_out(amount, weights, room):
+    """Share in proportion to the weights, and what one has no room for among the others."""
+    taken = np.zeros(len(room))
+    while amount - taken.sum() > 1e-9 and (free := room - taken > 1e-12).any():
+        offer = (amount - taken.sum()) * weights * free / weights[free].sum()
+        taken += np.minimum(offer, (room - taken) * free)
+    return taken
 
 
 def attacked(graph, centers, victims):

@@ -10,8 +10,7 @@ from scipy.spatial import Delaunay
 
 import ensemble
 from benchmarks.measuring import least_seconds, peak_bytes, print_table
-from ensemble.failures.blackout import Scenarios, resolve_blackout_options
-from ensemble.failures.cascade import simulate
+from ensemble.failures.blackout import BlackoutOptions, Scenarios
 from ensemble.failures.percolation import attack, interdependence
 from ensemble.grid.sites import Sites
 from ensemble.metrics.layer import Layer
@@ -26,15 +25,13 @@ def layered(case):
 
 
 def scenarios(placed, count, **options):
-    settings = resolve_blackout_options(
-        placed, branches=8, nodes=round(0.15 * placed.nodes), **options
-    )
-    drawn = Scenarios(placed, 1, settings)
-    return drawn, [drawn.failures(scenario) for scenario in range(count)]
+    options = BlackoutOptions(branches=8, nodes=round(0.15 * placed.nodes), **options)
+    drawn = Scenarios(placed, 1, options)
+    return drawn, [drawn.hazard.failures(scenario) for scenario in range(count)]
 
 
 def cascade(drawn, failed):
-    return simulate(drawn.base, drawn.control, drawn.network, failed)[0]
+    return drawn.simulate(failed)
 
 
 def blackouts(name, count=20):
@@ -48,7 +45,9 @@ def blackouts(name, count=20):
         ]
 
     def theirs():
-        named = [([*map(drawn.base.branch_name, lost)], buses[failed]) for lost, failed in failures]
+        named = [
+            ([*map(drawn.base.branch_name, lost)], buses[failed]) for lost, _, failed, _ in failures
+        ]
         return [plain.blackout(layer, buses[placed.centers], *failed)[0] for failed in named]
 
     assert np.allclose(ours(), theirs(), rtol=0, atol=1e-6)
@@ -108,7 +107,7 @@ def large(buses, count=5):
     for control in ("network", "perfect", "none"):
         drawn, failures = scenarios(placed, count, margin=0.3, control=control)
         before, began = process.memory_info().rss, time.perf_counter()
-        trips = [len(cascade(drawn, failed).tripped) for failed in failures]
+        trips = [cascade(drawn, failed).history.steps[0] - 1 for failed in failures]
         seconds, held = (time.perf_counter() - began) / count, process.memory_info().rss - before
         peak = max(held, peak_bytes(partial(cascade, drawn, failures[0])))
         yield [

@@ -63,6 +63,15 @@ def checked_outputs(
     return files
 
 
+def checked_pictures(to: File | Sequence[File], inputs: Sequence[Path]) -> list[Path]:
+    files = [as_path(each) for each in ([to] if isinstance(to, str | os.PathLike) else to)]
+    for path in files:
+        require_no_input(path, inputs)
+        if path.suffix.lower() not in _PICTURES:
+            raise InputError(f"{path}: a map's name must end in one of {', '.join(_PICTURES)}")
+    return files
+
+
 def require_no_input(path: Path, inputs: Sequence[Path]) -> None:
     if any(path.resolve().is_relative_to(kept.resolve()) for kept in inputs):
         raise InputError(f"{path}: is an input; choose another name for the output")

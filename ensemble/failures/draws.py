@@ -4,12 +4,11 @@ import networkx as nx
 import numpy as np
 
 from ensemble.base.arguments import resolve_seed, whole_number
-from ensemble.kernels import Edges, IntArray, kernel
-from ensemble.kernels.random import RandomState, below, mix, seeded
+from ensemble.kernels import Edges, FloatArray, IntArray, kernel
+from ensemble.kernels.random import RandomState, below, mix, next_bits, seeded
 from ensemble.metrics.betweenness import crossing_pairs
 
-SITES, BRANCHES = 0, 1
-_OTHER_NODES = 2
+SITES, BRANCHES, _OTHER_NODES, BUSES, LINKS, STORM_SITE, STORM_BRANCHES, STORM_LINKS = range(8)
 SCENARIOS = 20
 ORDERS = ("random", "degree", "betweenness")
 _TIE = 1e-9  # relative; sums of the same fractions in another order differ by less
@@ -39,6 +38,15 @@ def draw_order(
         order[other], order[taken] = order[place], order[other]
         taken += not is_spared[order[taken]]
     return order[:taken]
+
+
+@kernel
+def chances(kind: int, keys: IntArray, seed: int, scenario: int) -> FloatArray:
+    """Return a uniform number from [0, 1) for each key, whatever the other keys are."""
+    salt, found = next_bits(_stream(kind, seed, scenario)), np.empty(len(keys))
+    for index, key in enumerate(keys):
+        found[index] = (mix(salt + mix(np.uint64(key))) >> np.uint64(11)) * 2.0**-53
+    return found
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ensemble.failures.blackout import blackout, resolve_blackout_options
+from ensemble.failures.blackout import OPTION_NAMES, blackout, resolve_blackout_options
 from ensemble.failures.percolation import (
     attack,
     interdependence,
@@ -38,13 +38,15 @@ FAILURE_METRICS = {
             "blackout",
             "Share of the load lost",
             blackout,
-            options=("branches", "nodes", "margin", "control", "batteries", "scenarios"),
+            options=OPTION_NAMES,
             resolve_options=resolve_blackout_options,
             electrical=True,
             outputs=(
                 Output("scenarios", "as built", per="scenario"),
                 Output("perfect", "perfect control", per="scenario", baseline=True),
                 Output("none", "no control", per="scenario", baseline=True),
+                Output("lost", "mean MW lost", per="site", option="by_site"),
+                Output("out_of_reach", "share out of reach", per="site", option="by_site"),
             ),
         ),
     )

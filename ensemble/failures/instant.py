@@ -26,17 +26,16 @@ def redispatch(case: DcCase, state: State, controllable: BoolArray) -> Redispatc
         if controllable[node]:
             most[node, RAISE] = state.capacity[node] - state.output[node]
             most[node, LOWER], most[node, SHED] = max(state.output[node], 0.0), state.load[node]
-    return Redispatch(most, cost, np.ones(len(case.ends), np.bool_))
+    return Redispatch(most, cost, np.ones(len(case.ends), np.bool_), np.inf)
 
 
 @kernel
-def trip(case: DcCase, state: State) -> IntArray:
-    """Open the branch with the highest flow over rating, and return it. Of equals, the first."""
+def trip(case: DcCase, state: State) -> None:
+    """Open the branch with the highest flow over rating. Of equals, take the first."""
     worst, first = _worst_overloads(case, state, 1)[0], 0
     while loading(case, first, state.flow[first]) < _TIE * loading(case, worst, state.flow[worst]):
         first += 1
     open_branch(case, state, first)
-    return np.full(1, first)
 
 
 @kernel

@@ -1,8 +1,8 @@
-"""Find the operator's cheapest way to relieve overloads, with HiGHS.
+"""Find the operator's cheapest way to relieve overloads.
 
-The linear program is in changes: of every node's angle and, where it is under control, of its
-generation (up and down apart) and its load. No change at all is then a corner to start from. Only
-the branches that some solution has overloaded become constraints, and every row is sparse.
+Both solvers work in changes, so that no change at all is a corner to start from, and take as
+constraints only the branches that some solution has overloaded. Our own simplex has a dense row of
+PTDFs for each, and needs overloads to have a price. HiGHS has sparse rows, in every node's angle.
 """
 
 import threading
@@ -15,12 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ensemble.base.errors import RunError
+from ensemble.failures import simplex
 from ensemble.grid.dc_case import DcCase, flow_limits, loading
-from ensemble.grid.power_flow import State, copy_state, solve_flows
+from ensemble.grid.power_flow import State, copy_state, ptdf, solve_flows
 from ensemble.kernels import BoolArray, FloatArray, IntArray, kernel
 
 RAISE, LOWER, SHED = range(3)
 _WITHIN = 1 + 1e-9
+_TOLERANCE = 1e-11  # of all the output
 
 _STATUS = highspy.HighsModelStatus
 _BASIC, _AT_BOUND = highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kLower
@@ -46,7 +48,8 @@ class Redispatch(NamedTuple):
     most: FloatArray
     cost: FloatArray
     seen: BoolArray
-    """The branches that are to be within their ratings."""
+    penalty: float
+    """For each MW of overload left on a branch that is `seen`. It may be infinite."""
 
 
 class _Columns(NamedTuple):
@@ -66,6 +69,73 @@ def apply_moves(state: State, moves: FloatArray) -> None:
         state.load[node] -= moves[node, SHED]
 
 
+@kernel
+def solve_with_simplex(case: DcCase, state: State, problem: Redispatch) -> tuple[FloatArray, bool]:
+    """Return the cheapest moves, and whether they were found."""
+    moves, unconstrained = np.zeros(problem.most.shape), problem.seen.copy()
+    broken = _newly_overloaded(case, state.flow, unconstrained)
+    if not len(broken):
+        return moves, True
+    is_involved, total = np.zeros(len(moves), np.bool_), 0.0
+    for branch in broken:
+        is_involved[state.island[case.ends[branch, 0]]] = True
+    nodes, count = np.empty(len(moves), np.int64), 0
+    for each, most in enumerate(problem.most):
+        total += abs(state.output[each])
+        if is_involved[state.island[each]] and most[RAISE] + most[LOWER] + most[SHED] > 0:
+            nodes[count], count = each, count + 1
+    nodes, entries = nodes[:count], np.empty(count)
+
+    program = simplex.new_program(count, 4 * len(broken) + 4)
+    for column, node in enumerate(nodes):  # a node's injection: lower, raise, and at last shed
+        knots, slopes, cost = program.knots[column], program.slopes[column], problem.cost[node]
+        knots[0], knots[2] = -problem.most[node, LOWER], min(problem.most[node, RAISE], total)
+        knots[3] = knots[2] + problem.most[node, SHED]
+        slopes[0], slopes[1], slopes[2] = -cost[LOWER], cost[RAISE], cost[SHED]
+    for island, involved in enumerate(is_involved):
+        if involved:
+            for column, node in enumerate(nodes):
+                entries[column] = state.island[node] == island
+            simplex.add_row(program, entries, 0.0, 0.0, np.inf)
+
+    while len(broken):
+        if program.size[0] + len(broken) > len(program.basis):
+            program = simplex.enlarged(program, 2 * (program.size[0] + len(broken)))
+        for branch in broken:
+            shares, flow = ptdf(case, state, branch), state.flow[branch]
+            for column, node in enumerate(nodes):
+                entries[column] = shares[node]
+            lowest, highest = flow_limits(case, branch)
+            simplex.add_row(program, entries, lowest - flow, highest - flow, problem.penalty)
+        if not simplex.optimise(program, _TOLERANCE * total):
+            return moves, False
+        for column, node in enumerate(nodes):
+            change, knots = program.value[column], program.knots[column]
+            moves[node, LOWER] = min(max(-change, 0.0), problem.most[node, LOWER])
+            moves[node, RAISE] = min(max(change, 0.0), knots[2])
+            moves[node, SHED] = min(max(change - knots[2], 0.0), problem.most[node, SHED])
+        broken = _newly_overloaded(case, _flows_after(case, state, moves), unconstrained)
+    return moves, True
+
+
+@kernel
+def _flows_after(case: DcCase, state: State, moves: FloatArray) -> FloatArray:
+    trial = copy_state(state)
+    apply_moves(trial, moves)
+    solve_flows(case, trial)
+    return trial.flow
+
+
+@kernel
+def _newly_overloaded(case: DcCase, flows: FloatArray, unconstrained: BoolArray) -> IntArray:
+    """Return those of the `unconstrained` branches that are overloaded, and take them from it."""
+    found, count = np.empty(len(flows), np.int64), 0
+    for branch, flow in enumerate(flows):
+        if unconstrained[branch] and loading(case, branch, flow) > _WITHIN:
+            unconstrained[branch], found[count], count = False, branch, count + 1
+    return found[:count]
+
+
 def solve_with_highs(case: DcCase, state: State, problem: Redispatch) -> FloatArray | None:
     """Return the cheapest moves, or None if there are none that will do."""
     columns, nodes = _columns(case, state, problem), len(state.load)
@@ -77,6 +147,8 @@ def solve_with_highs(case: DcCase, state: State, problem: Redispatch) -> FloatAr
         solver.setBasis(_first_basis(columns, nodes))
         while (limits := _broken_limits(case, state, moves, unconstrained))[0]:
             solver.addRows(*limits)
+            if problem.penalty < np.inf:
+                _add_overloads(solver, limits[0], problem.penalty)
             if not _is_feasible(solver):
                 return None
             sizes = np.array(solver.getSolution().col_value[nodes : len(none)])
@@ -115,6 +187,15 @@ def _first_basis(columns: _Columns, nodes: int) -> Any:
     basis.row_status = [_AT_BOUND if free else _BASIC for free in is_free]
     basis.valid, basis.alien = True, False
     return basis
+
+
+def _add_overloads(solver: Any, count: int, penalty: float) -> None:
+    """Let the last `count` rows pass either of their bounds, at a price."""
+    starts, ones = np.arange(2 * count, dtype=np.int32), np.ones(2 * count)
+    rows, signs = solver.getNumRow() - count + starts // 2, np.tile([1.0, -1.0], count)
+    solver.addCols(
+        len(ones), penalty * ones, 0 * ones, np.inf * ones, len(ones), starts, rows, signs
+    )
 
 
 def _is_feasible(solver: Any) -> bool:
@@ -190,16 +271,12 @@ def _broken_limits(
     case: DcCase, state: State, moves: FloatArray, unconstrained: BoolArray
 ) -> _Constraints:
     """Return constraints for those `unconstrained` branches that the moves would overload."""
-    trial = copy_state(state)
-    apply_moves(trial, moves)
-    solve_flows(case, trial)
-    flows = enumerate(trial.flow)
-    broken = [b for b, flow in flows if unconstrained[b] and loading(case, b, flow) > _WITHIN]
+    broken = _newly_overloaded(case, _flows_after(case, state, moves), unconstrained)
     rows = len(broken)
     lower, upper, start = np.empty(rows), np.empty(rows), np.empty(rows, np.int32)
     column, value = np.empty(2 * rows, np.int32), np.empty(2 * rows)
     for row, branch in enumerate(broken):
-        unconstrained[branch], start[row] = False, 2 * row
+        start[row] = 2 * row
         lowest, highest = flow_limits(case, branch)
         lower[row], upper[row] = lowest - state.flow[branch], highest - state.flow[branch]
         column[2 * row], column[2 * row + 1] = case.ends[branch, 0], case.ends[branch, 1]

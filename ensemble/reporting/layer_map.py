@@ -47,7 +47,8 @@ def layer_figure(layer: nx.Graph, grid: Grid | None, heading: str) -> Figure:
     ax.set_title(short_label(f"{facts.strip()} in all", 100), color=FAINT)
     if grid is not None and len(grid.branches):
         grid = level_of(layer, grid)
-        lines = list(np.array([place[str(bus)] for bus in grid.buses])[grid.branches])
+        ends = np.array([place.get(str(bus), (np.nan, np.nan)) for bus in grid.buses])
+        lines = [line for line in ends[grid.branches] if not np.isnan(line).any()]
         ax.add_collection(LineCollection(lines, color=_POWER, lw=3.2 * weight, label="power line"))
     ax.add_collection(
         LineCollection(list(links), color=_CYBER, lw=1.1 * weight, label="cyber link")

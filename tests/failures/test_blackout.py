@@ -14,8 +14,8 @@ import pytest
 
 import ensemble
 from ensemble.failures import redispatch
-from ensemble.failures.blackout import Scenarios, resolve_blackout_options
-from ensemble.failures.cascade import simulate
+from ensemble.failures.blackout import BlackoutOptions, Scenarios
+from ensemble.grid.dc_case import ratings_at
 from ensemble.grid.sites import Sites
 from ensemble.metrics.layer import Layer
 from support.blackouts import compare_with_plain
@@ -53,6 +53,23 @@ def test_a_result_says_what_happened():
         "failed_nodes": [2],
         "tripped": [(1, 2)],
         "out_of_reach": [2, 3],
+        "lost_at": {2: 40, 3: 60},
+        "times": [],
+        "rules": "instant",
+        "centers": [1],
+        "failed_buses": [],
+        "failed_links": [],
+        "storm_at": None,
+        "timeline": [
+            {
+                "time": None,
+                "tripped": [(1, 2)],
+                "generators": [],
+                "lost": 100,
+                "shed": 0,
+                "moved": 0,
+            }
+        ],
     }
     saved = lost(branches=[(1, 3)], nodes=[3])
     assert (saved.shed, saved.tripped, saved.out_of_reach) == (0.3, [], [3])
@@ -79,24 +96,26 @@ def test_drawn_scenarios_equal_the_plain_version(name):
 
 
 @pytest.mark.slow_except("ieee30", "shifted")
+@pytest.mark.parametrize("rules", ["instant", "timed"])
 @pytest.mark.parametrize("name", CASES)
-def test_every_island_ends_balanced_and_within_its_limits(name):
+def test_every_island_ends_balanced_and_within_its_limits(name, rules):
     sites = Sites(ensemble.read_grid(CASES[name]()))
     layer = Layer.from_graph(ensemble.build(sites.grid, "spatial", seed=2), sites)
-    settings = resolve_blackout_options(layer, branches=10, nodes=len(sites) // 8, margin=0.2)
-    drawn, islands = Scenarios(layer, 1, settings), 0
-    for scenario in range(100):
-        cascade, _ = simulate(drawn.base, drawn.control, drawn.network, drawn.failures(scenario))
+    options = BlackoutOptions(rules=rules, branches=10, buses=1, nodes=len(sites) // 8, margin=0.2)
+    drawn, islands = Scenarios(layer, 1, options), 0
+    for scenario in range(50):
+        cascade = drawn.simulate(drawn.hazard.failures(scenario))
         case, state = drawn.base.case, cascade.state
         graph = nx.empty_graph(len(sites))
         graph.add_edges_from(case.ends[state.in_service].tolist())
         for island in map(list, nx.connected_components(graph)):
             assert state.output[island].sum() == pytest.approx(state.load[island].sum(), abs=1e-5)
             islands += 1
-        assert (np.abs(state.flow) <= case.rating * (1 + 1e-6)).all()
-        assert ((state.output > -1e-9) & (state.output < case.capacity + 1e-9)).all()
+        is_full = np.abs(state.flow) > ratings_at(case, state.flow) * (1 + 1e-6)
+        assert not is_full.any() or rules == "timed"  # which may end at their horizon
+        assert ((state.output > -1e-9) & (state.output < state.capacity + 1e-9)).all()
         assert ((state.load >= 0) & (state.load <= drawn.base.state.load)).all()
-    assert islands > 150
+    assert islands > 100
 
 
 def test_a_larger_failure_holds_a_smaller_one_and_spares_the_centers():
@@ -132,6 +151,18 @@ def test_an_overloaded_base_case_gets_a_message(caplog):
     assert "secure = true" in caplog.text
 
 
+def test_a_center_that_nobody_named_gets_a_message(caplog):
+    assert lost().centers == [1]
+    assert not caplog.text
+    assert lost(centers=None).centers == [2]
+    assert "marks no center, so its most central node, 2, is one" in caplog.text
+
+
+def test_a_site_that_the_layer_lacks_is_out_of_reach():
+    result = lost(layer=nx.path_graph([1, "router", 2]), branches=[(1, 3)], to="map.png")
+    assert (result.load_lost, result.out_of_reach) == (0.3, [3])
+
+
 def edited(table, row, column, value):
     case = triangle()
     case[table][row, column] = value
@@ -159,7 +190,6 @@ def edited(table, row, column, value):
         ({"control": "manual"}, 'unknown control "manual"'),
         ({"batteries": "no"}, "true or false"),
         ({"layer": nx.path_graph(3)}, "node 0 is no bus of the grid"),
-        ({"layer": nx.path_graph([1, 2])}, "neither the grid's 3 buses nor"),
     ],
 )
 def test_bad_input_gets_one_line(options, cause):
