@@ -90,6 +90,7 @@ validate: .venv/installed-dev ## Judge the models on public networks; check blac
 	$(BIN)/python -m benchmarks.validation.steering
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.validation.blackouts
 	$(BIN)/python -m benchmarks.validation.precision
+	$(BIN)/python -m benchmarks.validation.claims
 
 lock: install ## Update requirements.lock from pyproject.toml
 	$(INSTALL) uv

@@ -7,6 +7,7 @@ from .api.folders import compare as compare
 from .api.folders import figures as figures
 from .api.folders import load as load
 from .api.folders import report as report
+from .api.folders import risk as risk
 from .api.folders import status as status
 from .api.measurements import measure as measure
 from .api.networks import build as build

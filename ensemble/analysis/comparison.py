@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -22,34 +22,6 @@ _DTYPES = {
     **dict.fromkeys([*_STATISTICS, "p_value", "p_adjusted"], "Float64"),
     "note": "str",
 }
-
-
-class Estimate(NamedTuple):
-    """A mean over runs and, with two or more, its 95% interval."""
-
-    mean: float
-    interval: tuple[float, float] | None
-
-    @classmethod
-    def of(cls, values: FloatArray, bounds: tuple[float, float] = (-np.inf, np.inf)) -> "Estimate":
-        ends = np.clip(mean_interval(values), *bounds).tolist() if len(values) > 1 else None
-        return cls(float(values.mean()), ends and tuple(ends))
-
-    @property
-    def ends(self) -> tuple[float, float]:
-        return self.interval or (self.mean, self.mean)
-
-
-def paired_difference(comparisons: pd.DataFrame, metric: str, a: str, b: str) -> Estimate | None:
-    """Look up the mean of model `a` less that of `b`, in the runs where both have a value."""
-    own = comparisons.model_a.isin([a, b]) & comparisons.model_b.isin([a, b])
-    for row in comparisons[
-        own & (comparisons.metric == metric) & (comparisons.pairs > 0)
-    ].itertuples():
-        sign = 1 if row.model_a == a else -1
-        ends = (sign * row.ci_low, sign * row.ci_high)[::sign] if row.pairs > 1 else None
-        return Estimate(sign * row.mean_diff, ends)
-    return None
 
 
 def compare_rows(table: pd.DataFrame) -> pd.DataFrame:

@@ -2,15 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ensemble.analysis.comparison import Estimate
+from ensemble.analysis.claims import Difference, Estimate, pairwise_differences
 from ensemble.analysis.tables import values_by_model
-from ensemble.base.intervals import mean_interval
 from ensemble.kernels import FloatArray
 
 _REQUIRED = ("simple", "connected")
@@ -33,6 +31,8 @@ class Ranking:
     ranked: list[ModelDistance]
     steered: list[ModelDistance]
     """Models that aimed at one of the metrics, and so have no rank."""
+    differences: list[Difference]
+    """Between the distances of the ranked models."""
 
     @property
     def distances(self) -> list[ModelDistance]:
@@ -54,16 +54,29 @@ def rank_models(
     real: Mapping[str, float],
     metrics: Sequence[str],
     targets: Mapping[str, Mapping[str, float]],
+    families: int = 1,
 ) -> Ranking | None:
-    """Rank one system's models on those of `metrics` for which the real value is known."""
+    """Rank one system's models on those of `metrics` for which the real value is known.
+
+    The ranks hold together with those of so many `families` of rankings.
+    """
     used = [metric for metric in metrics if metric in real and metric in rows]
     if not used or rows.empty:
         return None
     distances = _graph_distances(rows, real, used)
     apart = [model for model in distances if is_target(targets[model], used)]
     ranked = {model: values for model, values in distances.items() if model not in apart}
-    steered = [_rank({model: distances[model]})[0] for model in apart]
-    return Ranking(used, _rank(ranked), steered)
+    differences = pairwise_differences(ranked, families)
+    clear = [each for each in differences if each.is_clear]
+
+    def entry(model: str) -> ModelDistance:
+        best = 1 + sum(each.first == model for each in clear)
+        worst = len(ranked) - sum(each.second == model for each in clear)
+        values = distances[model]
+        return ModelDistance(model, Estimate.of(values[~np.isnan(values)]), (best, worst))
+
+    closest_first = sorted(map(entry, ranked), key=lambda each: each.distance.mean)
+    return Ranking(used, closest_first, [*map(entry, apart)], differences)
 
 
 def is_target(targets: Iterable[str], metrics: Sequence[str]) -> bool:
@@ -85,23 +98,3 @@ def _graph_distances(
                 distance[values[quality][model] != 1] = 1
         distances[model] = np.where(np.isnan(runs), np.nan, distance)
     return distances
-
-
-def _rank(distances: Mapping[str, FloatArray]) -> list[ModelDistance]:
-    """Place each model below those that beat it in paired runs, and above those that it beats."""
-    level = 1 - 0.05 / max(1, len(distances) - 1)  # Bonferroni, over a model's rivals
-    beats = set()
-    for a, b in permutations(distances, 2):
-        gaps = _present(distances[a] - distances[b])
-        if len(gaps) > 1 and mean_interval(gaps, level)[1] < -1e-12:
-            beats.add((a, b))
-    ranked = []
-    for model, values in distances.items():
-        best = 1 + sum((rival, model) in beats for rival in distances)
-        worst = len(distances) - sum((model, rival) in beats for rival in distances)
-        ranked.append(ModelDistance(model, Estimate.of(_present(values), (0, 1)), (best, worst)))
-    return sorted(ranked, key=lambda each: each.distance.mean)
-
-
-def _present(values: FloatArray) -> FloatArray:
-    return values[~np.isnan(values)]

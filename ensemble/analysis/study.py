@@ -8,13 +8,19 @@ from typing import Any
 
 import pandas as pd
 
+from ensemble.analysis.claims import Difference, pairwise_differences
 from ensemble.analysis.comparison import compare_rows
 from ensemble.analysis.distance import Ranking, is_target, rank_models
-from ensemble.analysis.failures import FailureAnalysis, analyse_failures
+from ensemble.analysis.failures import (
+    FailureAnalysis,
+    Hardening,
+    analyse_failures,
+    analyse_hardening,
+)
 from ensemble.analysis.paper_check import CheckedRow, check_paper
 from ensemble.analysis.summary import Histogram, histogram, reference_values, summarize, typical_run
 from ensemble.analysis.sweeps import Sweep, sweeps_of
-from ensemble.analysis.tables import metric_columns
+from ensemble.analysis.tables import metric_columns, values_by_model
 from ensemble.base.errors import counted
 from ensemble.job.study import Cell
 from ensemble.metrics.metric_table import METRICS, OUTCOMES, PAPER_METRICS
@@ -50,7 +56,7 @@ class SystemAnalysis:
     targets: dict[str, dict[str, float]]
     summary: pd.DataFrame
     statistics: dict[tuple[str, str], dict[str, Any]]
-    """The rows of `summary`, by model and metric."""
+    """The rows of `summary`, by model and metric, with intervals cut to the possible values."""
     comparisons: pd.DataFrame
     ranking: Ranking | None
     untargeted: Ranking | None
@@ -58,7 +64,14 @@ class SystemAnalysis:
     paper_rows: list[CheckedRow]
     histograms: dict[tuple[str, str], Histogram | None]
     typical_runs: dict[str, int | None]
-    failures: list[FailureAnalysis]
+    differences: dict[str, list[Difference]]
+    """Between every two models, by metric: the extra ones and the paper's."""
+    failures: dict[str, FailureAnalysis]
+    hardening: list[Hardening]
+
+    def difference(self, metric: str, first: str, second: str) -> Difference | None:
+        found = (d for d in self.differences.get(metric, ()) if {*d[:2]} == {first, second})
+        return next((each.led_by(first) for each in found), None)
 
     def means(self, metric: str) -> dict[str, float]:
         """Return the mean of each model that has one, in ascending order."""
@@ -139,10 +152,28 @@ def _analyse_system(results: Results, name: str) -> SystemAnalysis:
     made = rows[rows["model"].isin([m for m in models if typical_runs[m] is not None])]
     steered_to = {metric for aims in targets.values() for metric in aims}
     candidates = (*paper_metrics, *_STRUCTURE, *study.extra_metrics)
-    held_out = [m for m in candidates if not is_target(steered_to, [m])]
+    held_out = [m for m in candidates if ranked and steered_to and not is_target(steered_to, [m])]
     summary, comparisons = summarize(rows, study.reference), compare_rows(rows)
-    failures = [metric for metric in study.extra_metrics.values() if metric.declared.failure_cost]
-    failures = [m for m in failures if m.declared.outputs or not m.point]  # a curve says the rest
+    extras, systems = study.extra_metrics, len(study.systems)
+    failures = {
+        column: analyse_failures(metric, rows)
+        for column, metric in extras.items()
+        if metric.declared.failure_cost and rows[column].count()
+    }
+    differences = {
+        metric: pairwise_differences(
+            samples, systems * len(family), failures[metric].gaps if metric in failures else None
+        )
+        for family in (list(extras), PAPER_METRICS)
+        for metric, samples in values_by_model(rows, family)
+    }
+    statistics = summary.set_index(["model", "metric"]).to_dict("index")
+    for (_, metric), row in statistics.items():
+        least, most = (0, 1) if metric in failures else study.metric(metric).bounds
+        if row["ci_low"] is not None:
+            row |= {"ci_low": max(row["ci_low"], least), "ci_high": min(row["ci_high"], most)}
+        if metric in failures:
+            row["baselines"] = {n: b.estimate.mean for n, b in failures[metric].baselines.items()}
     return SystemAnalysis(
         name=name,
         models=models,
@@ -151,12 +182,14 @@ def _analyse_system(results: Results, name: str) -> SystemAnalysis:
         paper_metrics=paper_metrics,
         targets=targets,
         summary=summary,
-        statistics=summary.set_index(["model", "metric"]).to_dict("index"),
+        statistics=statistics,
         comparisons=comparisons,
-        ranking=rank_models(made, real, paper_metrics, targets) if ranked else None,
-        untargeted=rank_models(made, real, held_out, targets) if steered_to and ranked else None,
+        ranking=rank_models(made, real, paper_metrics, targets, systems) if ranked else None,
+        untargeted=rank_models(made, real, held_out, targets, systems),
         paper_rows=check_paper(study, name, rows),
         histograms=histograms,
         typical_runs=typical_runs,
-        failures=[analyse_failures(m, rows, comparisons) for m in failures if rows[m.name].count()],
+        differences=differences,
+        failures=failures,
+        hardening=[*analyse_hardening(study, name, failures, rows)],
     )

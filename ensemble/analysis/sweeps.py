@@ -18,6 +18,11 @@ class CurvePoint(NamedTuple):
     model: str
     metric: str
     statistics: Statistics
+    """Of a blackout, it also has the means of the `baselines`."""
+
+    @property
+    def mean(self) -> float:
+        return float(self.statistics["mean"])
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,14 @@ class Sweep:
     @property
     def numeric(self) -> bool:
         return _are_numbers(self.values)
+
+    def baselines(self, metric: str) -> dict[str, dict[int, float]]:
+        """Return a metric's baselines by label, each with its means by place among the values."""
+        found: dict[str, dict[int, float]] = defaultdict(dict)
+        for point in (point for curve in self.curves[metric].values() for point in curve):
+            for label, mean in point.statistics.get("baselines", {}).items():
+                found[label][self.values.index(point.value)] = mean
+        return found
 
 
 def sweeps_of(study: Study, summary: Mapping[tuple[str, str, str], Statistics]) -> list[Sweep]:

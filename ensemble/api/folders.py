@@ -3,14 +3,18 @@
 import logging
 import os
 from collections.abc import Sequence
+from itertools import product
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ensemble.analysis.comparison import compare_rows
+from ensemble.analysis.failures import site_columns, site_risk
 from ensemble.analysis.study import Analysis, analyse
 from ensemble.analysis.tables import with_swept_settings
+from ensemble.base.errors import InputError
 from ensemble.reporting.answer import answer
+from ensemble.reporting.conditions import rules_of
 from ensemble.reporting.overview import Overview as Overview
 from ensemble.reporting.overview import overview
 from ensemble.store.results import COMPARISONS, Results
@@ -127,8 +131,51 @@ def _refresh_tables(folder: Location) -> Analysis:
     return analysis
 
 
+def risk(folder: Location) -> pd.DataFrame:
+    """Find where the load is lost, from a study's ``blackout`` metrics with ``by_site = true``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row per ``system``, ``model``, ``metric`` and site, which ``bus`` names. ``lost`` is
+        the mean MW that the site loses in a scenario, with a 95% interval over runs from
+        ``ci_low`` to ``ci_high``. ``out_of_reach`` is the share of the scenarios that end with
+        no path from it to a control center. ``attrs["rules"]`` names each metric's rules.
+    """
+    results, pieces, rules = Results(folder), [], {}
+    study = results.study
+    metrics = [metric for metric in study.extra_metrics.values() if site_columns(metric)]
+    for system, metric in product(sorted(study.grids), metrics):
+        rows, sites = (
+            results.table(system, [metric.name, *site_columns(metric).values()]),
+            study.sites(system),
+        )
+        assert sites is not None
+        rules[metric.name] = rules_of(study, system, [metric.name])
+        for model, cell in rows[rows[metric.name].notna()].groupby("model"):
+            keys = {
+                "system": system,
+                "model": model,
+                "metric": metric.name,
+                "bus": sites.grid.buses,
+            }
+            pieces.append(pd.DataFrame(keys).join(site_risk(metric, cell)))
+    if not pieces:
+        remedy = (
+            "run the job"
+            if metrics
+            else "give a blackout metric by_site = true, and run the job in a new folder"
+        )
+        raise InputError(f"{results.storage}: there are no losses by site; {remedy}")
+    table = pd.concat(pieces).sort_values(["system", "model"], kind="stable", ignore_index=True)
+    table.attrs = {"rules": rules, "partial": results.status().missing > 0}
+    return table
+
+
 def report(folder: Location) -> str:
     """Bring a results folder's summary, comparisons, report and figures up to date.
+
+    The figures are written as PNG and as PDF, where `run` writes only PNG.
 
     Returns
     -------
@@ -139,7 +186,7 @@ def report(folder: Location) -> str:
 
     analysis = analyse(folder)
     analysis.save_tables()
-    return save_report(analysis)
+    return save_report(analysis, pdf=True)
 
 
 def figures(folder: Location) -> "dict[str, Figure]":
@@ -150,4 +197,4 @@ def figures(folder: Location) -> "dict[str, Figure]":
     from ensemble.reporting.figures import report_figures
 
     analysis = analyse(folder)
-    return {each.name: each.draw(analysis.status.missing > 0) for each in report_figures(analysis)}
+    return {each.name: each.draw(analysis) for each in report_figures(analysis)}

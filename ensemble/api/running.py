@@ -63,7 +63,8 @@ def run(
         Work on this many local processes. With none of the three, work on the job's ``cluster``,
         or else on one process per core.
     report : bool
-        Write the report and its figures. The summary and comparisons are always written.
+        Write the report, and its figures as PNG; `report` adds them as PDF. The summary and
+        comparisons are always written.
     progress : callable, optional
         Called about twice a second with an object that has ``done``, ``total``, ``rate``,
         ``seconds_left``, and the ``share`` of the work that is done. These two are None at first.
@@ -98,7 +99,7 @@ def run(
         from ensemble.reporting.page import save_report  # matplotlib is slow to import
 
         log.info("Drawing the report.")
-        log.info("Report: %s", save_report(analysis))
+        log.info("Report: %s", save_report(analysis, pdf=False))
     result = RunResult(analysis.status.cells, analysis.status.damaged, analysis.status.precision)
     own = [cell for cell in result.cells if (cell.system, cell.model) in study.runs]
     result.succeeded = not any(cell.missing or cell.failed for cell in own)

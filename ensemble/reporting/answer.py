@@ -4,101 +4,137 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ensemble.analysis.comparison import paired_difference
-from ensemble.analysis.failures import FailureAnalysis
+from ensemble.analysis.claims import joint_margin
+from ensemble.analysis.failures import FailureAnalysis, Hardening
 from ensemble.analysis.study import Analysis, SystemAnalysis
 from ensemble.analysis.sweeps import CurvePoint, Sweep
-from ensemble.base.errors import counted
-from ensemble.base.wording import listed, number, share, span
+from ensemble.base.wording import listed, share
 from ensemble.job.study import Cell, Study
 from ensemble.job.sweeps import as_text
 from ensemble.metrics.metric_table import COLUMNS, PAPER_METRICS
-from ensemble.reporting import findings
+from ensemble.reporting import findings, phrases
+from ensemble.reporting.conditions import evidence_sentence, failures_sentence
 
 MAX_PANELS = 6
+MAX_FINDINGS = 3
+ON_TARGET = 0.9
+"""With fewer of its graphs on target, a value of a sweep is not what its name says."""
 
 
 @dataclass(frozen=True)
 class Answer:
-    """Its figure is of the `sweep` or the `failure` if there is one, and else of the `metrics`."""
-
     question: str
-    sentences: list[str]
+    findings: list[str]
+    conditions: list[str] = field(default_factory=list)
+    """What was asked, and on how many runs."""
     system: SystemAnalysis | None = None
+    subject: Hardening | Sweep | FailureAnalysis | None = None
+    """What its figure shows. With none, that is the distributions of the `metrics`."""
     metrics: list[str] = field(default_factory=list)
-    sweep: Sweep | None = None
-    failure: FailureAnalysis | None = None
+
+    @property
+    def sentences(self) -> list[str]:
+        return self.findings + self.conditions
 
 
 def answer(analysis: Analysis) -> Answer:
     """Take the most particular thing that the job asks for as its question."""
-    study = analysis.results.study
-    systems = [system for system in analysis.systems if system.models and system.means("nodes")]
+    systems = [system for system in analysis.systems if system.means("nodes")]
     if not systems:
         return Answer("Cyber graph models compared", ["There are no graphs yet."])
-    judge = max(systems, key=lambda system: _suitability(study, system))
-    realism = _realism_sentence(study, judge)
+    for question in (_hardening_answer, _sweep_answer, _failure_answer, _extra_metrics_answer):
+        if found := question(analysis, systems):
+            return found
+    return _realism_answer(analysis, systems)
 
-    if analysis.sweeps:
-        sweep, settings = analysis.sweeps[0], dict.fromkeys(s.setting for s in analysis.sweeps)
-        said = [*sweep_sentences(analysis)][:3]
-        sentences = [*said, realism, _evidence_sentence(analysis, systems)]
-        metrics = lead_metrics(study, sweep)[:MAX_PANELS]
-        return Answer(f"What changes with {listed(settings)}?", sentences, None, metrics, sweep)
 
-    if failures := [(system, failure) for system in systems for failure in system.failures]:
-        system, failure = max(failures, key=lambda pair: bool(pair[1].baselines))
-        said = [*findings.failure_sentences(system, failure), *_verdict(failure)]
-        sentences = [*said, realism, _evidence_sentence(analysis, [system])]
-        return Answer("What do failures cost with each model?", sentences, system, failure=failure)
+def _conditions(analysis: Analysis, systems: list[SystemAnalysis], columns: list[str]) -> list[str]:
+    """Say what fails, if these are the columns of a failure metric, and what the evidence is."""
+    study = analysis.results.study
+    if not study.metric(columns[0]).failure_cost:
+        return [evidence_sentence(analysis, systems)]
+    failing = failures_sentence(study, systems[0].name, columns)
+    return [failing, evidence_sentence(analysis, systems, columns[0])]
 
+
+def _hardening_answer(analysis: Analysis, systems: list[SystemAnalysis]) -> Answer | None:
+    study = analysis.results.study
+    for system in systems:
+        for hardening in system.hardening:
+            column = next(iter(hardening.failures.values())).metric.name
+            said = [*findings.hardening_sentences(study, system, hardening)][:MAX_FINDINGS]
+            conditions = _conditions(analysis, [system], [column])
+            return Answer("What does hardening save?", said, conditions, system, hardening)
+    return None
+
+
+def _failure_answer(analysis: Analysis, systems: list[SystemAnalysis]) -> Answer | None:
+    study = analysis.results.study
+    if not (failures := [(s, failure) for s in systems for failure in s.failures.values()]):
+        return None
+    system, failure = max(failures, key=lambda pair: bool(pair[1].baselines))
+    name = failure.metric.name
+    others = [n for n, other in system.failures.items() if other.baselines and n != name]
+    said = [
+        *phrases.verdict(study, {"": system.differences[name]}, name),
+        f"{phrases.means(study, system, name)}.",
+        *findings.own_layer_sentences(study, system, [name]),
+        *(f"{phrases.means(study, system, other)}." for other in others),
+    ]
+    conditions = _conditions(analysis, [system], [name])
+    question = "What do failures cost with each model?"
+    return Answer(question, said[:MAX_FINDINGS], conditions, system, failure)
+
+
+def _extra_metrics_answer(analysis: Analysis, systems: list[SystemAnalysis]) -> Answer | None:
+    study = analysis.results.study
     for system in systems:
         extras = [metric for metric in study.extra_metrics if system.means(metric)]
-        on_grid = any(study.extra_metrics[metric].declared.uses_grid for metric in extras)
-        if on_grid or (extras and not judge.ranking):
+        on_grid = any(study.metric(metric).uses_grid for metric in extras)
+        if on_grid or (extras and not any(each.ranking for each in systems)):
             extras = sorted(extras, key=lambda m: study.metric(m).usual is None)[:MAX_PANELS]
-            said = [_metric_sentence(study, system, metric) for metric in extras[:3]]
-            sentences = [*said, realism, _evidence_sentence(analysis, [system])]
+            first, *more = (findings.metric_sentence(study, system, metric) for metric in extras)
+            said = [first, *findings.own_layer_sentences(study, system, extras[:1]), *more]
             question = "Which model suits this grid?" if on_grid else "How do the models differ?"
-            return Answer(question, sentences, system, extras)
+            conditions = [evidence_sentence(analysis, [system])]
+            return Answer(question, said[:MAX_FINDINGS], conditions, system, metrics=extras)
+    return None
 
-    if judge.ranking:
-        said = [*_model_advice(judge)]
-        if others := [system.name for system in systems if not system.ranking]:
+
+def _realism_answer(analysis: Analysis, systems: list[SystemAnalysis]) -> Answer:
+    """Answer on the system that is ranked on the most metrics, and else the nearest in size."""
+    study = analysis.results.study
+
+    def suitability(system: SystemAnalysis) -> tuple[int, float]:
+        gap = abs(math.log(study.systems[system.name].nodes / study.reference.nodes))
+        return len(system.ranking.metrics) if system.ranking else 0, -gap
+
+    system = max(systems, key=suitability)
+    if system.ranking:
+        said = [*_model_advice(system)]
+        if others := [each.name for each in systems if not each.ranking]:
             said.append(findings.why_unranked(study, others))
     else:
-        said = [realism, *findings.metric_by_metric(study, judge)][:4]
-    sentences = [*said, _evidence_sentence(analysis, [judge])]
-    return Answer(
-        "Which model is closest to the real network?", sentences, judge, judge.paper_metrics
+        said = [findings.why_unranked(study), *findings.metric_by_metric(study, system)]
+    question, conditions = (
+        "Which model is closest to the real network?",
+        [evidence_sentence(analysis, [system])],
     )
-
-
-def _suitability(study: Study, system: SystemAnalysis) -> tuple[int, float]:
-    """Prefer the system that is judged on the most metrics, and then the nearest in size."""
-    gap = abs(math.log(study.systems[system.name].nodes / study.reference.nodes))
-    return len(system.ranking.metrics) if system.ranking else 0, -gap
-
-
-def _realism_sentence(study: Study, system: SystemAnalysis) -> str:
-    if not system.ranking:
-        return findings.why_unranked(study)
-    if not system.ranking.ranked:
-        return "No model is ranked for realism, since each was steered to a metric that is judged."
-    return f"Closest to the real network is {findings.closest_phrase(*system.ranking.ranked)}."
+    return Answer(question, said[:4], conditions, system, metrics=system.paper_metrics)
 
 
 def _model_advice(system: SystemAnalysis) -> Iterator[str]:
-    assert system.ranking is not None
-    if ranked := system.ranking.ranked:
-        if len(ranked) > 1 and ranked[0].distance.mean < 1 and ranked[0].distance.interval:
-            role = ", the closest to the real network"
-            yield f"Use {findings.closest_phrase(*ranked, role=role)}."
+    ranking = system.ranking
+    assert ranking is not None
+    if ranking.ranked:
+        best = ranking.ranked[0]
+        if len(ranking.ranked) > 1 and best.ranks == (1, 1):
+            yield f"Use {phrases.closest(ranking, role=', the closest to the real network')}."
         else:
-            yield f"Closest to the real network is {findings.closest_phrase(*ranked)}."
-        if missed := [*findings.missed_metrics(system, ranked[0].model, system.ranking.metrics)]:
+            yield f"Closest to the real network is {phrases.closest(ranking)}."
+        if missed := [*findings.missed_metrics(system, best.model, ranking.metrics)]:
             yield f"The real network still lies outside its central 95% in {listed(missed)}."
-    for steered in sorted(system.ranking.steered, key=lambda each: each.distance.mean)[:1]:
+    for steered in sorted(ranking.steered, key=lambda each: each.distance.mean)[:1]:
         met = system.statistics[steered.model, "on_target"]["mean"] or 0
         yield (
             f"{'For graphs with stated values, use ' if met >= 0.5 else 'There is also '}"
@@ -107,130 +143,93 @@ def _model_advice(system: SystemAnalysis) -> Iterator[str]:
         )
 
 
-def _verdict(failure: FailureAnalysis) -> Iterator[str]:
-    gap = failure.differences.get((next(reversed(failure.models)), next(iter(failure.models))))
-    if gap and gap.interval and gap.interval[0] > 0:
-        yield "So the answer depends on the model: use both of these, and report the range."
-    elif gap:
-        yield "These runs cannot tell the models apart, so any of them will do for this question."
+def _sweep_answer(analysis: Analysis, systems: list[SystemAnalysis]) -> Answer | None:
+    if not analysis.sweeps:
+        return None
+    study, by_name = analysis.results.study, {system.name: system for system in systems}
+    # Each setting is told on its first system, and one of a blackout comes first.
+    firsts = {(sweep.kind, sweep.setting): sweep for sweep in reversed(analysis.sweeps)}
+    sweep = max(analysis.sweeps, key=lambda each: any(map(each.baselines, each.curves)))
+    metrics = _lead_metrics(study, sweep)
+    points = [point for curve in sweep.curves[metrics[0]].values() for point in curve]
+    places = list(dict.fromkeys((point.system, point.metric) for point in points))
+
+    said = [*_missed_targets(analysis)]
+    unswept = {v.point.sweep if v.point else name for name, v in study.models.items()}
+    if len(unswept) > 1 and places[0][1] in by_name[places[0][0]].differences:
+        where = {(p.system, p.metric): f" at {sweep.setting} = {as_text(p.value)}" for p in points}
+        found = {
+            where[s, m] * (sweep.kind != "model"): by_name[s].differences[m] for s, m in places
+        }
+        said += phrases.verdict(study, found, places[0][1])
+        system, column = by_name[places[-1][0]], places[-1][1]
+        said += [f"{phrases.means(study, system, column)}."] * (sweep.kind != "model")
+        said += findings.own_layer_sentences(study, system, [column])
+    for each in sorted(firsts.values(), key=lambda each: each.kind != "model"):
+        said.append(_trend_sentence(study, by_name, each))
+    if len(unswept) == 1 and sweep.baselines(metrics[0]):
+        said.append(f"{phrases.means(study, by_name[places[-1][0]], places[-1][1])}.")
+
+    used = [by_name[name] for name in dict.fromkeys(system for system, _ in places)]
+    conditions = _conditions(analysis, used, [metric for _, metric in places])
+    question = f"What changes with {listed(dict.fromkeys(s.setting for s in analysis.sweeps))}?"
+    return Answer(question, said[:MAX_FINDINGS], conditions, used[0], sweep, metrics[:MAX_PANELS])
 
 
-def _metric_sentence(study: Study, system: SystemAnalysis, metric: str) -> str:
-    means, words = system.means(metric), findings.metric_phrase(study.extra_metrics[metric])
-    if usual := study.metric(metric).usual:
-        low, high, kind = usual
-        best = min(means, key=lambda model: abs(means[model] - (low + high) / 2))
-        if others := [mean for model, mean in means.items() if model != best]:
-            return (
-                f"Nearest to {kind} is {best}: its {words} is {number(means[best])}, against a "
-                f"real {low} to {high} and the other models' {findings.range_phrase(others)}."
-            )
-        return (
-            f"The {words} is {findings.extremes_phrase(means)}, against {low} to {high} for {kind}."
-        )
-    return f"The mean {words} is {findings.extremes_phrase(means)}."
-
-
-def _evidence_sentence(analysis: Analysis, systems: list[SystemAnalysis]) -> str:
-    study, names = analysis.results.study, [system.name for system in systems]
-    counts = [s.statistics[model, "nodes"]["count"] for s in systems for model in s.models]
-    graphs = "graph" if max(counts) == 1 else "graphs"
-    words = f"The evidence is {span((min(counts), max(counts)), ',')} {graphs} for each model on "
-    if len(systems) > 1:
-        words += f"each of {len(systems)} systems"
-    else:
-        words += f"{names[0]} ({counted(study.systems[names[0]].nodes, 'node')})"
-        if not study.resample_degrees and study.systems[names[0]].degrees is None:
-            words += ", with one degree sequence"
-        if "plane" in (grid := study.grids.get(names[0], {})) and not any(grid["coordinates"]):
-            words += ", whose sites have no coordinates and are laid out from the branches"
-    if checks := [found.reached for found in analysis.status.precision if found.system in names]:
-        words += f"; that {'meets' if all(checks) else 'falls short of'} the job's precision"
-    return f"{words}."
-
-
-ON_TARGET = 0.9
-"""With fewer of its graphs on target, a value of a sweep is not what its name says."""
-
-
-def lead_metrics(study: Study, sweep: Sweep) -> list[str]:
-    """Return the extra metrics or else the paper's, but none that was itself a target."""
-    curve = [curve[0] for models in sweep.curves.values() for curve in models.values()]
-    aims = [set(study.targets(Cell(point.system, point.model))) for point in curve]
+def _lead_metrics(study: Study, sweep: Sweep) -> list[str]:
+    """Return the blackouts, else the extra metrics, else the paper's, but no target."""
+    starts = [curve[0] for models in sweep.curves.values() for curve in models.values()]
+    aims = [set(study.targets(Cell(point.system, point.model))) for point in starts]
     free = [metric for metric in sweep.curves if metric not in set.intersection(*aims)]
-    extras = [metric for metric in free if metric not in COLUMNS]
+    extras = [*filter(sweep.baselines, free)] or [m for m in free if m not in COLUMNS]
     return extras or [metric for metric in free if metric in PAPER_METRICS] or list(sweep.curves)
 
 
-def sweep_sentences(analysis: Analysis) -> Iterator[str]:
-    """Yield any warning, and then each setting's largest effect, on its first system."""
-    study = analysis.results.study
+def _missed_targets(analysis: Analysis) -> Iterator[str]:
     met = {
         model: mean
         for system in analysis.systems
         for model, mean in system.means("on_target").items()
-        if model in study.points["model"] and mean < ON_TARGET
+        if model in analysis.results.study.points["model"] and mean < ON_TARGET
     }
     if met:
         worst = min(met, key=met.__getitem__)
         more = f", and {len(met) - 1} more fell short too" if len(met) > 1 else ""
         yield f"Take care: {worst} met its targets in only {share(met[worst])} of runs{more}."
-    firsts = {(sweep.kind, sweep.setting): sweep for sweep in reversed(analysis.sweeps)}
-    for sweep in sorted(firsts.values(), key=lambda sweep: sweep.kind != "model"):
-        yield _largest_effect(analysis, sweep)
 
 
-def _largest_effect(analysis: Analysis, sweep: Sweep) -> str:
-    study = analysis.results.study
-    lines = {
+def _trend_sentence(study: Study, systems: dict[str, SystemAnalysis], sweep: Sweep) -> str:
+    """Describe the curve that changes most, with tests that allow for its having been picked."""
+    curves = {
         (metric, model): curve
-        for metric in lead_metrics(study, sweep)
+        for metric in _lead_metrics(study, sweep)
         for model, curve in sweep.curves[metric].items()
     }
-    (metric, model), curve = max(lines.items(), key=lambda line: _effect_size(line[1]))
-    first, last = curve[0], curve[-1]
-    if not sweep.numeric:
-        first, *_, last = sorted(curve * 2, key=_mean)
-    extra = study.extra_metrics.get(first.metric)
-    name = findings.metric_phrase(extra, metric) if extra else study.label(metric).lower()
-    several = len({metric for metric, _ in lines}) > 1
-    ends = [f"{number(_mean(point))} at {as_text(point.value)}" for point in (first, last)]
-    words = f"With {sweep.setting}, the {name} {'changes most: it ' if several else ''}"
-    words += f"goes from {ends[0]} to {ends[1]} in the mean of {model}"
-    if sweep.kind == "model":
-        words += _change_phrase(analysis, first, last)
-    return f"{words}{_peaks_phrase(curve) if sweep.numeric else ''}."
+    (metric, model), curve = max(curves.items(), key=lambda item: _effect_size(item[1]))
+    points, form = sum(map(len, curves.values())), phrases.value_form(study, curve[0].metric)
 
+    def is_above(a: CurvePoint, b: CurvePoint) -> bool:
+        return a.mean - b.mean > sum(joint_margin(each.statistics, points) for each in (a, b))
 
-def _change_phrase(analysis: Analysis, first: CurvePoint, last: CurvePoint) -> str:
-    table = next(system.comparisons for system in analysis.systems if system.name == first.system)
-    change = paired_difference(table, first.metric, last.model, first.model)
-    if not change or not change.interval:
-        return ""
-    low, high = change.interval
-    doubt = ", so perhaps not at all" if low <= 0 <= high else ""
-    return f" (by {number(low)} to {number(high)} at 95%, in paired runs{doubt})"
+    def at(point: CurvePoint) -> str:
+        return f"{form(point.mean)} at {as_text(point.value)}"
 
-
-def _peaks_phrase(curve: list[CurvePoint]) -> str:
-    """Name a peak or a trough whose interval is clear of those of both ends."""
-    if any(point.statistics["ci_low"] is None for point in curve):
-        return ""
-    ends, top, foot = (curve[0], curve[-1]), max(curve, key=_mean), min(curve, key=_mean)
-    turns = []
-    if all(top.statistics["ci_low"] > end.statistics["ci_high"] for end in ends):
-        turns.append(f"a peak of {number(_mean(top))} at {as_text(top.value)}")
-    if all(foot.statistics["ci_high"] < end.statistics["ci_low"] for end in ends):
-        turns.append(f"a trough of {number(_mean(foot))} at {as_text(foot.value)}")
-    return f", with {listed(turns)}" if turns else ""
+    foot, *_, top = sorted(curve * 2, key=lambda point: point.mean)
+    first, last = (curve[0], curve[-1]) if sweep.numeric else (foot, top)
+    most = "changes most: it " * (len({metric for metric, _ in curves}) > 1)
+    words = f"With {sweep.setting}, the {phrases.metric_name(study, first.metric, metric)} {most}"
+    words += f"goes from {at(first)} to {at(last)} in the mean of {model}"
+    if change := systems[first.system].difference(first.metric, last.model, first.model):
+        words += f" ({phrases.change(study, first.metric, change)})"
+    elif not (is_above(first, last) or is_above(last, first)):
+        words += " (which these runs cannot tell from no change)"
+    turns = [f"a peak of {at(top)}"] * all(is_above(top, end) for end in (first, last))
+    turns += [f"a trough of {at(foot)}"] * all(is_above(end, foot) for end in (first, last))
+    return f"{words}, with {listed(turns)}." if turns else f"{words}."
 
 
 def _effect_size(curve: list[CurvePoint]) -> tuple[bool, float]:
     """Return the range of the means, in standard deviations of the graphs."""
     spread = math.hypot(*(point.statistics["std"] or 0 for point in curve)) / len(curve) ** 0.5
-    reach = max(map(_mean, curve)) - min(map(_mean, curve))
-    return len(curve) > 1, reach / (spread or 1)
-
-
-def _mean(point: CurvePoint) -> float:
-    return float(point.statistics["mean"])
+    means = [point.mean for point in curve]
+    return len(curve) > 1, (max(means) - min(means)) / (spread or 1)

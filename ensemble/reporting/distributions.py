@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ensemble.analysis.comparison import Estimate
+from ensemble.analysis.claims import Estimate
 from ensemble.analysis.distance import Ranking, is_target
 from ensemble.analysis.study import COMPARED_METRICS, SystemAnalysis
 from ensemble.analysis.summary import Histogram
@@ -23,6 +23,7 @@ from ensemble.reporting.style import (
     FAINT,
     INK,
     NotebookFigure,
+    label_width,
     off_scale,
     panel_grid,
     round_ticks,
@@ -220,13 +221,14 @@ def effects_figure(system: SystemAnalysis) -> Figure:
     """Draw Cliff's delta for each pair of models and each of the paper's metrics."""
     effects = system.effect_sizes()
     pairs = [f"{short_label(a)} vs {short_label(b)}" for a, b in effects]
-    left = 0.25 + 0.068 * max(map(len, pairs))
+    left = 0.25 + label_width(pairs)
     panel = 0.85 * len(COMPARED_METRICS), 0.21 * len(pairs)
     heading = f"{short_label(system.name)}: Cliff's delta, positive where the first is larger"
     figure, [ax] = panel_grid(heading, 1, 1, panel, left=left, foot=0.1, gap=(0, 0.75))
     deltas = np.array([[delta for delta, _ in cells] for cells in effects.values()], float)
     ax.pcolormesh(deltas, cmap="PuOr_r", vmin=-2, vmax=2, edgecolor="white", linewidth=0.5)
     for row, cells in enumerate(effects.values()):
+        ax.text(-0.06, row + 0.5, pairs[row], ha="right", va="center")
         for column, cell in enumerate(cells):
             text = effect(*cell).replace("-", "−")
             ax.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=INK)
@@ -235,7 +237,8 @@ def effects_figure(system: SystemAnalysis) -> Figure:
         for metric in COMPARED_METRICS
     ]
     ax.set_xticks(np.arange(len(titles)) + 0.5, titles)
-    ax.set_yticks(np.arange(len(pairs)) + 0.5, pairs)
+    ax.set_yticks([])
+    ax.xaxis.set_label_coords(0.5, 0)
     ax.invert_yaxis()
     ax.tick_params(length=0, labeltop=True, labelbottom=False)
     ax.spines[:].set_visible(False)

@@ -1,6 +1,7 @@
 """Which figures a study gets, and what they are called."""
 
 import logging
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,12 +9,16 @@ from itertools import groupby
 
 from matplotlib.figure import Figure
 
+from ensemble.analysis.failures import FailureAnalysis, Hardening
 from ensemble.analysis.study import Analysis, SystemAnalysis
 from ensemble.analysis.sweeps import Sweep
-from ensemble.base.errors import InputError
-from ensemble.metrics.layer import as_layer
+from ensemble.base.errors import InputError, RunError
+from ensemble.base.wording import listed
+from ensemble.engine.replay import rebuild
+from ensemble.job.study import Cell, Study
 from ensemble.metrics.metric_table import COLUMNS, PAPER_METRICS, metric_for
 from ensemble.reporting.answer import answer
+from ensemble.reporting.conditions import with_rules
 from ensemble.reporting.distributions import (
     distribution_figure,
     effects_figure,
@@ -22,11 +27,12 @@ from ensemble.reporting.distributions import (
     share_figure,
     system_figure,
 )
-from ensemble.reporting.failure_figure import failure_figure
+from ensemble.reporting.failure_figure import failure_figure, risk_figure
 from ensemble.reporting.gallery import MAX_MODELS, MAX_SYSTEMS, Gallery
 from ensemble.reporting.layer_map import layer_figure
-from ensemble.reporting.style import FAINT, evenly_spaced, model_colours, styled
-from ensemble.reporting.sweep_figure import sweep_figure
+from ensemble.reporting.phrases import own_layers
+from ensemble.reporting.style import FAINT, evenly_spaced, is_drawable, model_colours, styled
+from ensemble.reporting.sweep_figure import hardening_figure, sweep_figure
 from ensemble.store.storage import slug
 
 MAX_DRAWN_BUSES = 3_000
@@ -47,16 +53,22 @@ class ReportFigure:
     title: str
     make: Callable[[], Figure]
 
-    def draw(self, unfinished: bool) -> Figure:
-        with styled():
+    def draw(self, analysis: Analysis) -> Figure:
+        with styled("".join(_names(analysis.results.study))):
             figure = self.make()
-            if unfinished:
+            if analysis.status.missing:
                 figure.text(0.998, 0.002, "partial study", ha="right", va="bottom", size=6, c=FAINT)
         return figure
 
 
 def report_figures(analysis: Analysis, gallery: Gallery | None = None) -> list[ReportFigure]:
     """List a study's figures, under names that differ even where letter case does not count."""
+    if unreadable := [name for name in _names(analysis.results.study) if not is_drawable(name)]:
+        log.warning(
+            "No installed font has all of %s, so the figures show character codes; install a "
+            "font that has them, such as Noto Sans, and make the report again.",
+            listed(unreadable[:3]),
+        )
     figures: dict[str, ReportFigure] = {}
     for figure in _all_figures(analysis, gallery or Gallery(analysis)):
         while figure.name.lower() in figures:
@@ -65,14 +77,24 @@ def report_figures(analysis: Analysis, gallery: Gallery | None = None) -> list[R
     return list(figures.values())
 
 
+def _names(study: Study) -> list[str]:
+    return [*study.systems, *study.models, *study.extra_metrics]
+
+
+def _file_stem(name: str) -> str:
+    """Reduce a name to its letters and digits, in any script."""
+    if name.isascii():
+        return slug(name)
+    letters = (c if unicodedata.category(c)[0] in "LMN" or c == "_" else " " for c in name)
+    return "-".join("".join(letters).split()).encode()[:60].decode(errors="ignore") or "x"
+
+
 def _all_figures(analysis: Analysis, gallery: Gallery) -> Iterator[ReportFigure]:
     study = analysis.results.study
     draw = partial(laws_figure, study.reference)
     yield ReportFigure("laws", "degree_laws", "The fitted degree laws", draw)
-    systems, colours = (
-        [system for system in analysis.systems if system.models],
-        model_colours(study),
-    )
+    systems = [system for system in analysis.systems if system.models]
+    colours = model_colours(study)
     if not systems:
         return
     yield ReportFigure("gallery", "gallery", "Typical graphs", gallery.figure)
@@ -88,14 +110,9 @@ def _all_figures(analysis: Analysis, gallery: Gallery) -> Iterator[ReportFigure]
         )
     for system in systems:
         if not crowded and len(system.models) > 1:
-            name, title = f"effects_{slug(system.name)}", f"Effect sizes for {system.name}"
+            name, title = f"effects_{_file_stem(system.name)}", f"Effect sizes for {system.name}"
             yield ReportFigure("effects", name, title, partial(effects_figure, system))
-        for failure in system.failures:
-            name = f"cost_{slug(failure.metric.name)}_{slug(system.name)}"
-            title = f"{system.name}, {failure.metric.label}"
-            yield ReportFigure(
-                "costs", name, title, partial(failure_figure, failure, title, colours)
-            )
+        yield from _failure_figures(study, system)
     for system in systems[:MAX_SYSTEMS]:
         yield from _map_figures(analysis, system, gallery)
 
@@ -109,21 +126,50 @@ def _all_figures(analysis: Analysis, gallery: Gallery) -> Iterator[ReportFigure]
         draw = partial(distribution_figure, study, metric, systems, colours)
         if metric_for(metric).kind is bool:
             section, draw = "shares", partial(share_figure, metric, systems, colours)
-        yield ReportFigure(section, slug(metric), study.label(metric), draw)
+        yield ReportFigure(section, _file_stem(metric), study.label(metric), draw)
 
 
 def answer_figure(analysis: Analysis, across: int = 3) -> Figure:
     """Draw the figure that the page opens with, some panels `across`."""
     study, found = analysis.results.study, answer(analysis)
     colours = model_colours(study)
-    if found.sweep:
-        return sweep_figure(study, found.sweep, found.metrics, colours, across)
-    if found.system is None:
+    system, subject = found.system, found.subject
+    if system is None:
         return laws_figure(study.reference)
-    if found.failure:
-        title = f"{found.system.name}, {found.failure.metric.label}"
-        return failure_figure(found.failure, title, colours, across)
-    return system_figure(study, found.system, found.metrics, colours, across)
+    if isinstance(subject, Hardening):
+        return hardening_figure(study, system.name, subject, colours, across)
+    if isinstance(subject, Sweep):
+        return sweep_figure(study, subject, found.metrics, colours, across)
+    if isinstance(subject, FailureAnalysis):
+        title = failure_title(study, system.name, subject.metric.name)
+        return failure_figure(subject, [], title, colours, wide=across > 1)
+    return system_figure(study, system, found.metrics, colours, across)
+
+
+def failure_title(study: Study, system: str, metric: str) -> str:
+    return with_rules(f"{system}, {study.label(metric)}", study, system, [metric])
+
+
+def _failure_figures(study: Study, system: SystemAnalysis) -> Iterator[ReportFigure]:
+    """Of a swept metric, whose curve says the rest, draw only some blackouts."""
+    colours, place = model_colours(study), _file_stem(system.name)
+    for hardening in system.hardening:
+        draw = partial(hardening_figure, study, system.name, hardening, colours)
+        name = f"hardening_{_file_stem(hardening.name)}_{place}"
+        yield ReportFigure("hardening", name, f"{system.name}, {hardening.name}", draw)
+    swept = [m for m, each in system.failures.items() if each.metric.point and each.baselines]
+    for metric, failure in system.failures.items():
+        if failure.metric.point and metric not in evenly_spaced(swept, MAX_COLUMNS):
+            continue
+        stem, title = f"{_file_stem(metric)}_{place}", failure_title(study, system.name, metric)
+        draw = partial(failure_figure, failure, system.differences[metric], title, colours)
+        yield ReportFigure("costs", f"cost_{stem}", title, draw)
+        if failure.by_site and (sites := study.sites(system.name)):
+            title = f"{system.name}, {metric}: expected loss by site"
+            title = with_rules(title, study, system.name, [metric])
+            yield ReportFigure(
+                "risk", f"risk_{stem}", title, partial(risk_figure, failure, sites, title)
+            )
 
 
 def _sweep_figures(analysis: Analysis) -> Iterator[ReportFigure]:
@@ -138,7 +184,7 @@ def _sweep_figures(analysis: Analysis) -> Iterator[ReportFigure]:
             draw = partial(
                 sweep_figure, study, sweep, metrics or [*sweep.curves][:1], model_colours(study)
             )
-            name = f"sweep_{slug(sweep.setting)}_{slug(sweep.system)}"
+            name = f"sweep_{_file_stem(sweep.setting)}_{_file_stem(sweep.system)}"
             yield ReportFigure("sweeps", name, f"{sweep.system}, by {sweep.setting}", draw)
 
 
@@ -154,21 +200,25 @@ def _map_figures(
     study = analysis.results.study
     if (sites := study.sites(system.name)) is None:
         return
-    closest = sorted(
-        system.ranking.distances if system.ranking else [], key=lambda s: s.distance.mean
-    )
-    graphs = {p.cell.model: p.graph for p in gallery.graphs if p.cell.system == system.name}
+    closest = system.ranking.distances if system.ranking else []
+    closest = sorted(closest, key=lambda each: each.distance.mean)
+    runs = {it.cell.model: it.run for it in gallery.graphs if it.cell.system == system.name}
     models = dict.fromkeys([*(each.model for each in closest), *reversed(system.models)])
-    drawn = [model for model in models if graphs.get(model)]
+    drawn = [model for model in models if runs.get(model) is not None]
     placing = [model for model in drawn if study.models[model].declared.on_sites]
+    placing.sort(key=lambda model: not study.models[model].declared.is_layer)
     matched = [model for model in drawn if model not in placing and len(sites) <= MAX_DRAWN_BUSES]
-    for model in placing[:MAX_MAPS] + matched[:1]:
+    for model in placing[: MAX_MAPS + len(own_layers(study))] + matched[:1]:
         try:
-            layer = as_layer(graphs[model], sites, placed=model in placing)
-        except InputError as error:
+            layer = rebuild(
+                analysis.results, Cell(system.name, model), runs[model] or 0, placed=True
+            )
+        except (InputError, RunError) as error:
             log.warning('system "%s" gets no map: %s', system.name, error)
             return
-        stem = slug(system.name)
-        name = f"layer_{stem}_{slug(model)}" if model in placing else f"matching_{stem}"
-        title = f"{system.name}: {model}, run {layer.graph['run']}"
+        stem = _file_stem(system.name)
+        name = f"layer_{stem}_{_file_stem(model)}" if model in placing else f"matching_{stem}"
+        title = f"{system.name}: {model}, " + (
+            "your layer" if model in own_layers(study) else f"run {runs[model]}"
+        )
         yield ReportFigure("maps", name, title, partial(layer_figure, layer, sites.grid, title))

@@ -1,17 +1,23 @@
 """Say in sentences what the numbers show."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
+from statistics import fmean
 
-from ensemble.analysis.distance import ModelDistance, is_target
-from ensemble.analysis.failures import FailureAnalysis
+import pandas as pd
+
+from ensemble.analysis.claims import RISK
+from ensemble.analysis.distance import is_target
+from ensemble.analysis.failures import Hardening
 from ensemble.analysis.paper_check import FEWEST_RUNS
-from ensemble.analysis.study import FEWEST_METRICS, Analysis, SystemAnalysis
+from ensemble.analysis.study import COMPARED_METRICS, FEWEST_METRICS, Analysis, SystemAnalysis
 from ensemble.base.errors import counted
-from ensemble.base.wording import listed, number, percent, points, share, span
+from ensemble.base.wording import listed, number, percent, share
 from ensemble.job.study import Study
-from ensemble.job.variants import Variant
 from ensemble.metrics.metric_table import PAPER_METRICS, label
+from ensemble.reporting import phrases
+from ensemble.reporting.conditions import rules_of
 
 # The usual bounds for Cliff's delta.
 NEGLIGIBLE, LARGE = 0.147, 0.474
@@ -24,9 +30,23 @@ Finding = tuple[str, list[str]]
 
 
 def findings(analysis: Analysis) -> list[Finding]:
+    study, first = analysis.results.study, analysis.systems[:MAX_LISTED]
+    others = [name for name in study.extra_metrics if not study.metric(name).failure_cost]
     found = [
         ("Precision", [f"{found}." for found in analysis.status.precision]),
-        ("What failures cost", [*_failure_findings(analysis)]),
+        (
+            "What hardening saves",
+            [" ".join(hardening_sentences(study, s, h)) for s in first for h in s.hardening],
+        ),
+        ("What failures cost", [metric_sentence(study, s, m) for s in first for m in s.failures]),
+        (
+            "Your own layers",
+            [t for s in first for t in own_layer_sentences(study, s, s.differences)],
+        ),
+        (
+            "Extra metrics",
+            [metric_sentence(study, s, m) for s in first for m in others if s.means(m)],
+        ),
         ("Closest to the real network", [*_closest_findings(analysis)]),
         ("What the closest still misses", [*_missed_findings(analysis)]),
         ("Metric by metric", [*_unranked_findings(analysis)]),
@@ -38,40 +58,79 @@ def findings(analysis: Analysis) -> list[Finding]:
     return [(heading, sentences) for heading, sentences in found if sentences]
 
 
-def _failure_findings(analysis: Analysis) -> Iterator[str]:
-    for system in analysis.systems[:MAX_LISTED]:
-        for failure in system.failures:
-            yield " ".join(failure_sentences(system, failure))
+def metric_sentence(study: Study, system: SystemAnalysis, metric: str) -> str:
+    """Compare all models on one extra metric, and with real networks if their range is known."""
+    words = phrases.means(study, system, metric)
+    if usual := study.metric(metric).usual:
+        low, high, kind = usual
+        words += f", against {low} to {high} for {kind}"
+        if len(models := list(system.means(metric))) > 1:
+            best, rivals = phrases.nearest(system, metric, models, (low + high) / 2)
+            return f"{words}; {best} is nearest{rivals}."
+    verdict = phrases.verdict(study, {"": system.differences[metric]}, metric, brief=True)
+    return "; ".join([words, *verdict]) + "."
 
 
-def failure_sentences(system: SystemAnalysis, failure: FailureAnalysis) -> Iterator[str]:
-    means = {model: percent(losses.estimate.mean) for model, losses in failure.models.items()}
-    low, high = next(iter(means)), next(reversed(means))
-    words = f"On {system.name}, the {metric_phrase(failure.metric)} is {means[low]} with {low}"
-    if gap := failure.differences.get((high, low)):
-        words += f" and {means[high]} with {high}, the lowest and the highest mean"
-        if gap.interval:
-            words += f" (they differ by {points(gap.interval)} points, at 95%)"
+def own_layer_sentences(
+    study: Study, system: SystemAnalysis, metrics: Iterable[str]
+) -> Iterator[str]:
+    """Say where each of the user's own layers stands among the models' layers."""
+    own = phrases.own_layers(study)
+    for layer, metric in product([m for m in system.models if m in own], metrics):
+        found = (system.difference(metric, layer, model) for model in system.means(metric))
+        if not (gaps := [gap for gap in found if gap and gap.second not in own]):
+            continue
+        sides = defaultdict(list)
+        for gap in gaps:
+            side = "above" if gap.estimate.mean > 0 else "below"
+            doubt = "is level with" if gap.is_small else "cannot yet be told from"
+            sides[f"is clearly {side}" if gap.is_clear else doubt].append(gap.second)
+        places = ", and ".join(f"{side} {listed(models)}" for side, models in sides.items())
+        mean = phrases.value_form(study, metric)(system.means(metric)[layer])
+        yield (
+            f"With your layer {layer}, the {phrases.metric_name(study, metric)} is {mean}: higher "
+            f"than with {share(fmean(gap.share_higher for gap in gaps))} of the models' layers in "
+            f"the same runs; in the mean it {places}."
+        )
+
+
+def hardening_sentences(
+    study: Study, system: SystemAnalysis, hardening: Hardening
+) -> Iterator[str]:
+    """Say what the largest budget saves with each model."""
+    (least, start), *_, (most, end) = hardening.failures.items()
+    name, told = end.metric.name, []
+    for model, savings in hardening.savings.items():
+        if saved := savings.get(most):
+            before, after = (percent(each.models[model].estimate.mean) for each in (start, end))
+            size = phrases.change(study, name, saved)
+            told.append(f"from {before} to {after} with {model} ({size})")
+    budget = f"{hardening.budget} = {most:g}" + (f" in place of {least:g}" if least else "")
+    yield (
+        f"On {system.name}, hardening with {budget} takes the "
+        f"{phrases.metric_name(study, name, hardening.name)} {listed(told or ['nowhere'])}."
+    )
+    ends = {label: each.estimate.mean for label, each in start.baselines.items()}
+    words = f"Under the {rules_of(study, system.name, [name])} rules, the same failures cost "
+    words += listed(f"{percent(mean)} with {label}" for label, mean in ends.items())
+    closed = [
+        savings[most].estimate.mean / room
+        for model, savings in hardening.savings.items()
+        if most in savings
+        and savings[most].is_clear
+        and (room := start.models[model].estimate.mean - min(ends.values())) > 0
+    ]
+    if closed and len(closed) == len(told):
+        part = phrases.value_range(closed, "{:.0%}".format)
+        words += f", so that closes {part} of the gap to {min(ends, key=ends.__getitem__)}"
     yield f"{words}."
-    if baselines := [
-        f"{percent(b.estimate.mean)} with {name}" for name, b in failure.baselines.items()
-    ]:
-        yield f"The same failures cost {listed(baselines)}."
-
-
-def metric_phrase(metric: Variant, name: str | None = None) -> str:
-    """Put a metric within a sentence, with the name of its column if the job has given one."""
-    if metric.is_users:
-        return f"value of {name or metric.name}"
-    words = metric.entry().label.lower()
-    return words if (name or metric.name) == metric.source else f"{words} ({name or metric.name})"
 
 
 def _closest_findings(analysis: Analysis) -> Iterator[str]:
     rankings = {s.name: s.ranking for s in analysis.systems if s.ranking and s.ranking.ranked}
     for name, ranking in sorted(rankings.items(), key=lambda item: -len(item[1].metrics)):
         metrics = listed(label(metric).lower() for metric in ranking.metrics)
-        yield f"{name}, on {metrics}: {closest_phrase(*ranking.ranked)}."
+        yield f"{name}, on {metrics}: {phrases.closest(ranking)}."
 
 
 def _unranked_findings(analysis: Analysis) -> Iterator[str]:
@@ -108,7 +167,7 @@ def metric_by_metric(study: Study, system: SystemAnalysis) -> Iterator[str]:
         }
         if means and metric in system.real:
             real, name = system.real[metric], label(metric).lower()
-            best = min(means, key=lambda model: abs(means[model] - real))
+            best, rivals = phrases.nearest(system, metric, list(means), real)
             kinds = ["simple and connected"] * (0 < len(usable) < len(system.models))
             kinds += ["not steered to it"] * any(
                 is_target(t, [metric]) for t in system.targets.values()
@@ -116,38 +175,12 @@ def metric_by_metric(study: Study, system: SystemAnalysis) -> Iterator[str]:
             among = f" of the models that are {', and '.join(kinds)}" if kinds else ""
             yield (
                 f"In {name}, the nearest{among} is {best}, with a mean of {number(means[best])} "
-                f"against the real {number(real)}."
+                f"against the real {number(real)}{rivals}."
             )
         elif means and metric in system.nearby:
             guide = f"{number(system.nearby[metric])} at {counted(study.reference.nodes, 'node')}"
             name = label(metric).lower()
-            yield f"Mean {name} is {extremes_phrase(means)}; the real network has {guide}."
-
-
-def extremes_phrase(means: Mapping[str, float]) -> str:
-    """Name the first and the last of some ascending means."""
-    (low, least), *_, (high, most) = [*means.items()] * 2
-    if number(least) == number(most):
-        return f"{number(least)} with {low if len(means) == 1 else 'every model'}"
-    return f"between {number(least)} with {low} and {number(most)} with {high}"
-
-
-def range_phrase(values: Sequence[float], form: Callable[[float], str] = number) -> str:
-    return " to ".join(dict.fromkeys([form(min(values)), form(max(values))]))
-
-
-def closest_phrase(best: ModelDistance, *others: ModelDistance, role: str = "") -> str:
-    if best.distance.mean == 1:
-        return "none: no ranked model came nearer than the worst distance, 1"
-    words = f"{best.model}{role}, at a distance of {best.distance.mean:.3f}"
-    if best.distance.interval is None:
-        return f"{words}, but one run cannot tell how sure that is"
-    words += f" (95% interval {span(best.distance.interval, '.3f')})"
-    if rivals := [other.model for other in others if other.ranks[0] == 1]:
-        return f"{words}, though these runs cannot tell it from {listed(rivals)}"
-    if others:
-        return f"{words}, clearly ahead of {others[0].model} at {others[0].distance.mean:.3f}"
-    return f"{words}; no other model is ranked"
+            yield f"Mean {name} is {phrases.by_model(means)}; the real network has {guide}."
 
 
 def _missed_findings(analysis: Analysis) -> Iterator[str]:
@@ -178,14 +211,14 @@ def _steering_findings(analysis: Analysis) -> Iterator[str]:
                 name = swept[model].sweep if model in swept else model
                 shares[name, listed(label(metric).lower() for metric in targets)].append(met)
     for (name, metrics), found in shares.items():
-        ends = range_phrase(found, share)
+        ends = phrases.value_range(found, share)
         yield f"{name} was steered to {metrics}, and is on target in {ends} of runs."
     if shares:
         yield "A match on a target is no evidence of realism, so no model is ranked on its own."
     for system in analysis.systems:
         if ranking := system.untargeted:
             metrics = listed(label(metric).lower() for metric in ranking.metrics)
-            yield f"{system.name}, on the untargeted {metrics}: {closest_phrase(*ranking.ranked)}."
+            yield f"{system.name}, on the untargeted {metrics}: {phrases.closest(ranking)}."
 
 
 def _usability_findings(analysis: Analysis) -> Iterator[str]:
@@ -198,7 +231,7 @@ def _usability_findings(analysis: Analysis) -> Iterator[str]:
             for quality in ("simple", "connected")
         }
         if faults := [
-            f"{q} in {range_phrase(v, share)}" for q, v in shares.items() if v and min(v) < 1
+            f"{q} in {phrases.value_range(v, share)}" for q, v in shares.items() if v and min(v) < 1
         ]:
             yield f"{model} is {listed(faults)} of runs."
         elif shares["simple"]:
@@ -209,21 +242,20 @@ def _usability_findings(analysis: Analysis) -> Iterator[str]:
 
 
 def _effect_findings(analysis: Analysis) -> Iterator[str]:
-    sizes: dict[tuple[str, str], list[float]] = defaultdict(list)
-    for system in analysis.systems:
-        for pair, cells in system.effect_sizes().items():
-            sizes[pair] += [abs(delta) for delta, _ in cells if delta is not None]
-    if not (every := [size for pair in sizes.values() for size in pair]):
-        return
-    large, small = sum(size >= LARGE for size in every), sum(size < NEGLIGIBLE for size in every)
-    yield (
-        f"Of {counted(len(every), 'comparison')} on the paper's five metrics, {large:,} show a "
-        f"large effect and {small:,} a negligible one."
+    """Count an effect as large only if it is significant, and as negligible only if surely so."""
+    tables = [system.comparisons for system in analysis.systems]
+    rows = pd.concat(
+        table[table.metric.isin(COMPARED_METRICS) & (table.pairs > 0)] for table in tables
     )
-    means = {pair: sum(values) / len(values) for pair, values in sizes.items() if values}
-    if len(means) > 1:
-        pair = min(means, key=means.__getitem__)
-        yield f"The most alike are {listed(pair)}, with mean |Cliff's delta| {means[pair]:.2f}."
+    if rows.empty:
+        return
+    sizes, families = rows.cliffs_delta.abs(), len(COMPARED_METRICS) * len(tables)
+    large = ((sizes >= LARGE) & (rows.p_adjusted < RISK / families)).sum()
+    small = (sizes + 1.96 * (2 / 3 / rows.pairs) ** 0.5 < NEGLIGIBLE).sum()  # as for equal laws
+    yield (
+        f"Of {counted(len(rows), 'comparison')} on the paper's five metrics, {large:,} show a "
+        f"large effect and {small:,} a negligible one; the others lie between, or need more runs."
+    )
 
 
 def _paper_findings(analysis: Analysis) -> Iterator[str]:

@@ -4,11 +4,9 @@ import shlex
 import textwrap
 from dataclasses import dataclass
 
-import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -37,7 +35,8 @@ class TypicalGraph:
     cell: Cell
     command: str
     drawing: tuple[FloatArray, Edges] | str
-    graph: nx.Graph | None = None
+    run: int | None = None
+    """Given if it is drawn."""
 
 
 class Gallery:
@@ -80,6 +79,7 @@ class Gallery:
         return figure
 
     def _draw(self, ax: Axes, typical: TypicalGraph) -> None:
+        ax.set(xticks=[], yticks=[])
         ax.set_axis_off()
         if isinstance(typical.drawing, str):
             ax.text(0.5, 0.5, textwrap.fill(typical.drawing, 30), ha="center", color=FAINT)
@@ -87,14 +87,13 @@ class Gallery:
         points, edges = typical.drawing
         degrees = np.bincount(edges.ravel(), minlength=len(points))
         scale, crowded = min(1, 7 / len(points) ** 0.5), len(points) > 1000
-        lines = LineCollection(list(points[edges]), colors=FAINT, linewidths=0.15 + 0.7 * scale)
-        ax.add_collection(lines)
-        order = np.argsort(degrees, kind="stable")  # hubs on top
-        sizes = (5 + 60 * degrees[order] / self.top_degree) * scale**1.5
-        colours = self._shades.to_rgba(degrees[order])
-        dots = ax.scatter(points[order, 0], points[order, 1], sizes, colours, lw=0, zorder=3)
-        lines.set_rasterized(crowded)
-        dots.set_rasterized(crowded)
+        # One broken line, and one set of markers for each degree, draw faster than collections.
+        x, y = np.insert(points[edges], 2, np.nan, axis=1).reshape(-1, 2).T
+        ax.plot(x, y, c=FAINT, lw=0.15 + 0.7 * scale, rasterized=crowded)
+        for degree in np.unique(degrees):
+            (x, y), colour = points[degrees == degree].T, self._shades.to_rgba(degree)
+            size = ((5 + 60 * degree / self.top_degree) * scale**1.5) ** 0.5
+            ax.plot(x, y, "o", ms=size, c=colour, mew=0, rasterized=crowded)
         centre = (points.min(axis=0) + points.max(axis=0)) / 2
         reach = 0.54 * max(1, np.ptp(points, axis=0).max())
         ax.set(xlim=centre[0] + [-reach, reach], ylim=centre[1] + [-reach, reach])
@@ -115,4 +114,4 @@ def _typical_graph(analysis: Analysis, cell: Cell, run: int | None) -> TypicalGr
     except (InputError, RunError):
         return TypicalGraph(cell, command, "This release cannot rebuild the graph")
     nodes, edges = edge_array(graph)
-    return TypicalGraph(cell, command, (layout(nodes, edges), edges), graph)
+    return TypicalGraph(cell, command, (layout(nodes, edges), edges), run)

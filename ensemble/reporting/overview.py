@@ -1,5 +1,6 @@
 """What the terminal shows of a study: its answer, and tables of plain text."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from ensemble.base.wording import effect, listed, number, share, span
 from ensemble.job.study import Study
 from ensemble.metrics.metric_table import PAPER_METRICS
 from ensemble.reporting.answer import answer
+from ensemble.reporting.conditions import rules_of
 
 MAX_EXTRAS = 6
 
@@ -68,7 +70,21 @@ def _distribution_tables(study: Study, system: SystemAnalysis, note: str) -> Ite
     )
     if extras := study.extra_metrics:
         rows = [[m, *(_mean_and_std(found[m, name]) for name in extras)] for m in system.models]
-        yield TextTable(f"{system.name}: extra metrics", ["model", *extras], rows)
+        title = f"{system.name}: extra metrics"
+        yield TextTable(title + _rules_note(study, system), ["model", *extras], rows)
+
+
+def _rules_note(study: Study, system: SystemAnalysis) -> str:
+    named = defaultdict(list)
+    for name, metric in study.extra_metrics.items():
+        named[rules_of(study, system.name, [name])].append(
+            metric.point.sweep if metric.point else name
+        )
+    return "".join(
+        f"; {rules} rules in {listed(dict.fromkeys(names))}"
+        for rules, names in named.items()
+        if rules
+    )
 
 
 def _mean_and_std(statistics: Mapping[str, float | None]) -> str:
@@ -111,7 +127,11 @@ def _mean_table(study: Study, system: SystemAnalysis) -> Iterator[TextTable]:
         if values.keys() & metrics:
             rows.append([name, *(number(values.get(metric)) for metric in metrics)])
     if metrics:
-        title = f"{system.name}: means" + ("" if system.ranking else "; not ranked")
+        title = (
+            f"{system.name}: means"
+            + ("" if system.ranking else "; not ranked")
+            + _rules_note(study, system)
+        )
         if any(cell.endswith("*") for row in rows for cell in row[1:]):
             title += " (* a target)"
         yield TextTable(title, ["model", *metrics], rows)

@@ -21,7 +21,8 @@ from ensemble.engine.processes import ProcessPool
 from ensemble.job.job_file import as_toml
 from ensemble.metrics.metric_table import label
 from ensemble.reporting.answer import answer
-from ensemble.reporting.figures import ReportFigure, answer_figure, report_figures
+from ensemble.reporting.conditions import failures_sentence
+from ensemble.reporting.figures import ReportFigure, answer_figure, failure_title, report_figures
 from ensemble.reporting.findings import LARGE, NEGLIGIBLE, findings
 from ensemble.reporting.gallery import Gallery
 from ensemble.reporting.style import model_colours, rendered
@@ -40,14 +41,14 @@ Rendering = tuple[list[Picture], dict[str, bytes]]
 """What the page shows of a figure, and its files by extension."""
 
 
-def save_report(analysis: Analysis) -> str:
-    """Write the figures and the page, and return where the page is."""
+def save_report(analysis: Analysis, *, pdf: bool) -> str:
+    """Write the page and the figures, as PNG and perhaps as PDF, and return where the page is."""
     with ProcessPool[Rendering](__name__) as pool:
         pool.start()
         gallery = Gallery(analysis)
         figures = report_figures(analysis, gallery)
         figures.append(ReportFigure("phone", "", "", partial(answer_figure, analysis, across=1)))
-        done = pool.run([partial(_render, f, analysis.status.missing > 0) for f in figures])
+        done = pool.run([partial(_render, each, analysis, pdf) for each in figures])
     storage, pictures = analysis.results.storage, defaultdict[str, list[Picture]](list)
     saved: dict[str, bytes] = {}
     for figure, (shown, files) in zip(figures, done, strict=True):
@@ -58,21 +59,25 @@ def save_report(analysis: Analysis) -> str:
     return f"{str(storage).rstrip('/')}/{REPORT}"
 
 
-def _render(wanted: ReportFigure, unfinished: bool) -> Rendering:
+def _render(wanted: ReportFigure, analysis: Analysis, pdf: bool) -> Rendering:
     """A figure without a name is only for the page. The gallery is cut up, to fit any screen."""
-    figure = wanted.draw(unfinished)
+    figure = wanted.draw(analysis)
     png = rendered(figure, "png")
     images = [image := Image.open(io.BytesIO(png)).convert("RGB")]
     if wanted.section == "gallery":
         boxes = [np.multiply(ax.get_position().extents, image.size * 2) for ax in figure.axes[:-1]]
         images = [image.crop((a, image.height - d, c, image.height - b)) for a, b, c, d in boxes]
-    files = {"pdf": rendered(figure, "pdf"), "png": png} if wanted.name else {}
+    files = {"png": png} if wanted.name else {}
+    if files and pdf:
+        files["pdf"] = rendered(figure, "pdf")
     return [_embed(wanted.title, image) for image in images], files
 
 
 def _embed(title: str, image: Image.Image) -> Picture:
-    """Embed an image with a palette, which makes it a third of the size."""
-    image.quantize(128, Image.Quantize.MAXCOVERAGE).save(buffer := io.BytesIO(), "png")
+    """Embed an image with a palette, which makes it a third of the size, and keep white white."""
+    image = image.quantize(256, Image.Quantize.FASTOCTREE)
+    image.putpalette([255 if level > 250 else level for level in image.getpalette() or ()])
+    image.save(buffer := io.BytesIO(), "png")
     source = f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
     return Picture(title, source, round(image.width * 0.7))
 
@@ -106,6 +111,8 @@ def _page(analysis: Analysis, gallery: Gallery, pictures: dict[str, list[Picture
         status=analysis.status,
         systems=analysis.systems,
         is_target=is_target,
+        failure_title=partial(failure_title, study),
+        failures_sentence=partial(failures_sentence, study),
         answer=answer(analysis),
         findings=findings(analysis),
         pictures=pictures,

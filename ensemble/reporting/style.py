@@ -2,23 +2,30 @@
 
 import io
 import math
-import warnings
+import textwrap
+import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from colorsys import hsv_to_rgb
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 from itertools import chain, combinations, count, cycle
+from pathlib import Path
+from typing import Any
 
 import matplotlib.style
 import numpy as np
-from matplotlib import colormaps
+from matplotlib import colormaps, font_manager
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+from ensemble.base.errors import InputError, RunError
+from ensemble.formats.files import replace_file
 from ensemble.job.study import Study
 from ensemble.models.model_table import MODELS
 
@@ -32,6 +39,7 @@ _PALETTE = (
 
 _RAMPS = ("viridis", "inferno", "copper", "winter")
 
+_FONT = "DejaVu Sans"
 _STYLE = {
     "font.size": 8,
     "axes.titlesize": 9,
@@ -44,6 +52,14 @@ _STYLE = {
 }
 
 
+_SAVING: dict[str, dict[str, Any]] = {
+    "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
+    "png": {"pil_kwargs": {"compress_level": 3}},
+}
+_COMMON_CHARACTERS = frozenset(map(chr, range(32, 127))) | set("\n−–…←→↑↓±")
+
+
 class NotebookFigure(Figure):
     """A figure that a notebook shows even if pyplot has never been imported."""
 
@@ -52,11 +68,37 @@ class NotebookFigure(Figure):
 
 
 @contextmanager
-def styled() -> Iterator[None]:
-    """Draw in the report's style, whatever the user's own settings."""
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page has each name as text
+def styled(names: str = "") -> Iterator[None]:
+    """Draw in the report's style, whatever the user's settings, and in fonts that have `names`."""
+    fonts = dict.fromkeys(filter(None, map(_font_with, f"a{names}")))
+    with matplotlib.style.context(["default", _STYLE, {"font.family": list(fonts)}]):
         yield
+
+
+@cache
+def _font_with(character: str) -> str | None:
+    """Return the family of an installed font that has a character, with matplotlib's own first."""
+    if character.isascii():
+        return _FONT
+    for font in _installed_fonts():
+        if font.get_char_index(ord(character)):
+            if font.family_name not in font_manager.get_font_names():  # its list can be old
+                font_manager.fontManager.addfont(str(font.fname))
+            return font.family_name
+    return None
+
+
+@cache
+def _installed_fonts() -> list[FT2Font]:
+    fonts = []
+    for path in [font_manager.findfont(_FONT), *sorted(font_manager.findSystemFonts())]:
+        with suppress(OSError, RuntimeError):
+            fonts.append(FT2Font(path))
+    return [font for font in fonts if font.scalable and font.style_name in ("Book", "Regular")]
+
+
+def is_drawable(name: str) -> bool:
+    return all(map(_font_with, name))
 
 
 def model_colours(study: Study) -> dict[str, str]:
@@ -78,11 +120,32 @@ def shades(names: Sequence[str], ramp: str = _RAMPS[0]) -> dict[str, str]:
     return dict(zip(names, map(to_hex, colormaps[ramp](places)), strict=True))
 
 
+def baseline_styles(labels: Iterable[str]) -> dict[str, dict[str, Any]]:
+    dashes = cycle([(0, (1, 1.5)), (0, (5, 2))])
+    return {label: {"color": INK, "lw": 1, "ls": next(dashes)} for label in labels}
+
+
 def short_label(name: str, width: int = 26) -> str:
-    """Shorten a user's name to fit, and keep matplotlib from reading it as mathematics."""
+    """Shorten a user's name to fit, and keep matplotlib from reading it as mathematics.
+
+    A character that no font has is written as its code, so that names can still be told apart.
+    """
+    name = "".join(each if _font_with(each) else f"[{ord(each):04X}]" for each in name)
     if len(name) > width:
         name = f"{name[: width - 9]}…{name[-8:]}"
     return name.replace("$", r"\$")
+
+
+def wrapped_label(text: str, width: int) -> str:
+    return "\n".join(
+        short_label(line, 2 * width) for line in textwrap.wrap(text, width, max_lines=2)
+    )
+
+
+def label_width(labels: Iterable[str]) -> float:
+    """Estimate the inches that the longest label takes. East Asian characters are twice as wide."""
+    widths = (sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in each) for each in labels)
+    return 0.068 * max(widths)
 
 
 def panel_grid(
@@ -101,7 +164,9 @@ def panel_grid(
     """
     columns = min(panels, columns)
     lines, (across, down) = math.ceil(panels / columns), np.add(panel, gap)
-    width = max(left + columns * across - gap[0] + 0.25, 0.2 + 0.088 * len(heading.split("\n")[0]))
+    width = max(
+        left + columns * across - gap[0] + 0.25, 0.2 + 1.25 * label_width(heading.split("\n"))
+    )
     height = foot + lines * down + 0.2 * heading.count("\n")
     figure = NotebookFigure(figsize=(width, height))
     figure.text(0.1 / width, 1 - 0.08 / height, heading, va="top", size=11)
@@ -125,20 +190,24 @@ def row_panels(
     """Make one panel for each title, some `across`, with `rows` named down the left."""
     names, columns = [short_label(row) for row in rows], min(len(titles), across)
     panel = (2.0 if columns > 2 else 3.0), row_height * len(rows) + 0.1
-    left = 0.25 + 0.068 * max(map(len, names))
+    left = 0.25 + label_width(names)
     figure, axes = panel_grid(heading, len(titles), columns, panel, left=left, foot=0.3 + foot)
     for index, (title, ax) in enumerate(zip(titles, axes, strict=True)):
         ax.set_title(short_label(title, 36), size=9 if len(title) < 28 else 8)
         ax.set_ylim(len(rows) - 0.5, -0.6)
-        ax.set_yticks(*(([], []) if index % columns else (range(len(rows)), names)))
-        ax.tick_params(axis="y", length=0)
+        # Plain text is much quicker to draw than ticks are, and a stated place than a found one.
+        ax.set_yticks([])
+        ax.yaxis.set_visible(False)
+        ax.xaxis.set_label_coords(0.5, 0)
+        for row, name in enumerate([] if index % columns else names):
+            ax.text(-0.03, row, name, transform=ax.get_yaxis_transform(), ha="right", va="center")
         ax.spines["left"].set_visible(False)
     return figure, axes
 
 
 def round_ticks(axis: Axis, most: int, *, integer: bool = False) -> None:
     """Mark an axis at a few round numbers or, if it is logarithmic, at powers of ten."""
-    low, high = axis.get_data_interval()
+    low, high = axis.get_view_interval()
     if axis.get_scale() == "log":
         axis.set_major_locator(LogLocator(subs=(1,) if high > 60 * low else (1, 3)))
         axis.set_minor_locator(NullLocator())
@@ -147,17 +216,48 @@ def round_ticks(axis: Axis, most: int, *, integer: bool = False) -> None:
     axis.set_major_formatter("{x:z,g}")
 
 
+def as_percent(axis: Axis) -> None:
+    axis.set_major_formatter(lambda value, _: f"{100 * value:zg}%")
+
+
 def rendered(figure: Figure, extension: str, dpi: int = 160) -> bytes:
     """Return a figure's file, which has no date in it."""
     buffer = io.BytesIO()
-    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(extension)
     with styled():
-        # From matplotlib 3.11, the ligature in "configuration" would embed the font a second time.
-        if extension == "pdf" and hasattr(Text, "set_fontfeatures"):
-            for text in figure.findobj(Text):
-                text.set_fontfeatures(["-liga"])
-        figure.savefig(buffer, format=extension, dpi=dpi, metadata=undated)
+        if extension == "pdf":
+            _use_small_font(figure)
+        figure.savefig(buffer, format=extension, dpi=dpi, **_SAVING.get(extension, {}))
     return buffer.getvalue()
+
+
+def _use_small_font(figure: Figure) -> None:
+    """Set plain text in a cut-down font, since reading the whole one takes most of a PDF's time."""
+    if path := _small_font():
+        for text in figure.findobj(Text):
+            if text.get_fontfamily()[0] == _FONT and set(text.get_text()) <= _COMMON_CHARACTERS:
+                text.get_fontproperties().set_file(path)
+
+
+@cache
+def _small_font() -> Path | None:
+    """Return the font of the common characters, which is made once, in matplotlib's cache."""
+    name = f"ensemble-{matplotlib.__version__}-{len(_COMMON_CHARACTERS)}.ttf"
+    path = Path(matplotlib.get_cachedir(), name)
+    with suppress(InputError, OSError, RunError):
+        if not path.exists():
+            from fontTools import subset
+
+            options = subset.Options()
+            options.drop_tables += ["FFTM", "GDEF", "GPOS", "GSUB", "MATH"]
+            options.legacy_kern = options.notdef_outline = options.glyph_names = True
+            font = subset.load_font(font_manager.findfont(_FONT), options)
+            subsetter = subset.Subsetter(options)
+            subsetter.populate(text="".join(_COMMON_CHARACTERS))
+            subsetter.subset(font)
+            font.save(content := io.BytesIO())
+            replace_file(path, content.getvalue())
+        return path
+    return None
 
 
 def evenly_spaced(names: list[str], most: int) -> list[str]:

@@ -46,7 +46,8 @@ class Delay:
 @pytest.mark.slow
 def test_a_process_of_the_pool_draws_the_same_files_as_the_client(pool, run):
     run()
-    tasks = [partial(_render, each, False) for each in report_figures(analyse("out"))][1:3]
+    analysis = analyse("out")
+    tasks = [partial(_render, each, analysis, True) for each in report_figures(analysis)][1:3]
     _, process, *printed = pool.run([Delay(pool), os.getpid, *tasks])
     assert process != os.getpid()
     assert printed == [task() for task in tasks]

@@ -2,13 +2,13 @@
 
 import re
 
+import numpy as np
 import pytest
-from matplotlib.collections import PolyCollection
 from scipy import stats
 
 import ensemble
 from ensemble.analysis.study import analyse
-from ensemble.base.wording import number
+from ensemble.base.wording import number, percent
 from ensemble.job.resolve import resolve
 from ensemble.models.model_table import MODELS as MODEL_TABLE
 from ensemble.reporting.answer import answer
@@ -57,7 +57,7 @@ def test_three_metrics_are_enough_to_rank(run, known):
 
 
 def test_compare_keeps_its_pairs_behind_a_flag(run, cli):
-    run(models=MODELS, system=["reference"])
+    run(models=MODELS, system=["reference"], runs=40)
     short, long = cli("compare", "out")[1], cli("compare", "out", "--pairs")[1]
     assert "- Use uniform, the closest" in short
     assert not re.search(r"boyaci +uniform", short)
@@ -72,7 +72,7 @@ def test_a_grid_study_leads_with_its_layers(run):
         extra_metrics=["max_hops", "wire_ratio"],
     )
     means = ensemble.load("out").groupby("model").wire_ratio.mean()
-    assert f"is {(means - 1.3).abs().idxmin()}: its length over the shortest tree's is" in said()
+    assert f"real fibre along power lines; {(means - 1.3).abs().idxmin()} is nearest" in said()
     assert all(number(mean) in said() for mean in means)
 
 
@@ -82,27 +82,30 @@ def test_a_sweep_is_drawn_and_told_as_its_rows_have_it(run):
     run(models=[mixed, "boyaci"], extra_metrics=[hubs], runs=20)
     table, analysis = ensemble.load("out").set_index("model"), analyse("out")
     low, high = "m[assortativity=-0.4]", "m[assortativity=0]"
-    column = re.search(r"hubs\[share=[\d.]+]", said())[0]
+    sentences = said()
+    column = re.search(r"With assortativity.*?(hubs\[share=[\d.]+])", sentences)[1]
     ends = [table.loc[model, column].to_numpy(float) for model in (low, high)]
-    assert f"from {number(ends[0].mean())} at -0.4 to {number(ends[1].mean())} at 0" in said()
-    interval = stats.ttest_rel(ends[1], ends[0]).confidence_interval()
-    assert f"by {number(interval.low)} to {number(interval.high)} at 95%" in said()
+    assert f"from {percent(ends[0].mean())} at -0.4 to {percent(ends[1].mean())} at 0" in sentences
+    assert "Each scenario takes out 10 to 20% of the nodes by highest degree." in sentences
+    # Three pairs of models in each of two columns share the 5%.
+    interval = stats.ttest_rel(ends[1], ends[0]).confidence_interval(1 - 0.05 / 6)
+    assert analysis.systems[0].difference(column, high, low).estimate.ends == pytest.approx(
+        interval
+    )
 
     [ax] = answer_figure(analysis).axes
     for model, line in zip([high, low, "boyaci"], ax.lines, strict=True):
         means = table.loc[model, ["hubs[share=0.1]", "hubs[share=0.2]"]].mean()
         assert line.get_xydata().T.tolist() == [[0.1, 0.2], pytest.approx(means.tolist())]
 
-    figure = next(
-        p.draw(False) for p in report_figures(analysis) if p.name == "sweep_assortativity_ieee30"
-    )
-    [ax] = [ax for ax in figure.axes if ax.get_title() == "Average path"]
+    [wanted] = [f for f in report_figures(analysis) if f.name == "sweep_assortativity_ieee30"]
+    [ax] = [ax for ax in wanted.draw(analysis).axes if ax.get_title() == "Average path"]
     paths = [table.loc[model].avg_path.to_numpy(float) for model in (low, high, "boyaci")]
     assert list(ax.lines[0].get_ydata()) == pytest.approx([each.mean() for each in paths[:2]])
     assert list(ax.lines[1].get_ydata()) == pytest.approx([paths[2].mean()] * 2)
-    band = ax.findobj(PolyCollection)[0].get_paths()[0].vertices
-    expected = stats.ttest_1samp(paths[0], 0).confidence_interval()
-    assert sorted(set(band[band[:, 0] == -0.4, 1])) == pytest.approx(list(expected))
+    bars = np.array(ax.collections[0].get_segments())
+    assert bars[0, :, 1] == pytest.approx(stats.ttest_1samp(paths[0], 0).confidence_interval())
+    assert ax.get_ylim()[0] < bars[..., 1].min() < bars[..., 1].max() < ax.get_ylim()[1]
 
 
 def test_a_target_that_is_not_met_comes_first(run):

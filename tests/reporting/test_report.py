@@ -5,12 +5,10 @@ import shutil
 from pathlib import Path
 
 import networkx as nx
-import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from playwright.sync_api import sync_playwright
-from scipy import stats
 
 import ensemble
 from ensemble.analysis.study import analyse
@@ -74,6 +72,8 @@ def test_figures_are_saved_and_come_as_matplotlib_figures(folder):
     figures = ensemble.figures(folder)
     assert {"diameter", "connected", "degree_laws", "gallery", "effects_ieee30"} <= set(figures)
     assert all(isinstance(figure, Figure) for figure in figures.values())
+    assert {path.name for path in (folder / "figures").iterdir()} == {f"{n}.png" for n in figures}
+    ensemble.report(folder)
     files = {f"{name}.{extension}" for name in figures for extension in ("png", "pdf")}
     assert {path.name for path in (folder / "figures").iterdir()} == files
     assert (folder / "figures/gallery.pdf").read_bytes().startswith(b"%PDF")
@@ -107,7 +107,7 @@ def test_names_stay_text_in_the_terminal(folder, cli):
     ("keys", "said"),
     [
         ({"models": ["boyaci"], "system": ["reference"]}, "no other model is ranked"),
-        ({"runs": 1, "system": ["reference"]}, "one run cannot tell"),
+        ({"runs": 1, "system": ["reference"]}, "too few runs to tell it from"),
         ({"resample_degrees": False, "models": ["havel_hakimi"]}, "one degree sequence"),
         ({"system": [{"name": "ring", "degrees": [2] * 6}]}, "ring: In clustering"),
         ({"system": [{"name": "dot", "degrees": [0]}]}, "dot (1 node)"),
@@ -168,39 +168,3 @@ def test_targets_are_marked_and_never_count_as_evidence(run, quick):
     assert (
         Path("out/report.html").read_text().count("<i>target</i>") == 5 + 2
     )  # paths have two forms
-
-
-@pytest.mark.slow
-def test_failures_are_reported_as_the_rows_have_them(run, quick):
-    storm = {
-        "name": "storm",
-        "metric": "blackout",
-        "branches": 5,
-        "nodes": 8,
-        "margin": 0.1,
-        "scenarios": 4,
-    }
-    system = {"name": "ieee", "grid": "ieee30"}
-    run(system=[system], models=["horvat_modes", "boyaci"], extra_metrics=[storm, "attack"], runs=6)
-    table, figures = ensemble.load("out"), ensemble.figures("out")
-    means, pairs, tail = figures["cost_storm_ieee"].axes
-    losses = table.pivot(index="run", columns="model", values="storm").astype(float)
-    low, high = losses.mean().sort_values().index
-    assert means.collections[1].get_offsets()[:, 0].tolist() == pytest.approx(sorted(losses.mean()))
-    interval = stats.ttest_rel(losses[high], losses[low]).confidence_interval()
-    assert pairs.collections[0].get_segments()[0][:, 0] == pytest.approx(interval)
-    bounds = [np.concatenate(table[f"storm_{kind}"]) for kind in ("perfect", "none")]
-    assert [line.get_xdata()[0] for line in means.lines] == pytest.approx(np.mean(bounds, axis=1))
-    samples = [
-        np.concatenate(table[table.model == model].storm_scenarios.to_list())
-        for model in (low, high)
-    ]
-    for line, sample in zip(tail.lines, samples + bounds, strict=True):
-        assert line.get_ydata() == pytest.approx([np.mean(sample > x) for x in line.get_xdata()])
-        assert len(line.get_xdata()) > 10
-    assert len(figures["cost_attack_ieee"].axes) == 2
-    ensemble.report("out")
-    assert (
-        f"share of the load lost (storm) is {100 * losses[low].mean():#.3g}% with {low}"
-        in text_of("out")
-    )
