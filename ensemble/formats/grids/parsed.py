@@ -55,8 +55,7 @@ class ParsedGrid(NamedTuple):
     """Worked out only when it is needed, so that a fault in it stops nothing else."""
     substation_names: Mapping[str, str] = {}
     """The name of each substation that has one beside its id."""
-    snapshots: int = 0
-    """How many there were to choose from, in a format that has any."""
+    has_snapshots: bool = False
 
 
 def parse_whole(text: str, what: str, where: str) -> int:

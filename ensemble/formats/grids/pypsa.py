@@ -21,6 +21,7 @@ from ensemble.formats.grids.bus_tables import frames_case
 from ensemble.formats.grids.parsed import ParsedGrid
 from ensemble.formats.recognition import import_extra
 from ensemble.formats.sheets import SPACE, Worksheet
+from ensemble.formats.tables import read_table
 from ensemble.grid.electrical import Electrical, Equipment
 
 log = logging.getLogger(__name__)
@@ -28,6 +29,18 @@ log = logging.getLogger(__name__)
 _JOINING = ("buses", "lines", "transformers", "links", "processes")
 _SOURCES = ("generators", "storage_units", "stores")
 _KINDS = (*_JOINING, *_SOURCES, "loads", "shunt_impedances", "line_types", "transformer_types")
+_NAMED_ONLY = ("buses", "line_types", "transformer_types")
+_TEXTS = (
+    "name", "type", "carrier", "control", "active", "p_nom_extendable", "s_nom_extendable",
+    "bus", *(f"bus{port}" for port in range(10)),
+)  # fmt: skip
+_NUMBERS = (
+    "v_nom", "r", "x", "g", "length", "num_parallel", "tap_ratio", "tap_position", "phase_shift",
+    "s_nom", "s_nom_opt", "s_max_pu", "p_nom", "p_nom_opt", "p_max_pu", "p_set", "sign",
+    "build_year", "lifetime", "r_per_length", "x_per_length", "vsc", "vscr", "tap_neutral",
+    "tap_step", "efficiency",
+    *(f"{it}{port}" for it in ("efficiency", "rate") for port in range(10)),
+)  # fmt: skip
 _SERIES = re.compile(r"p0?|p_set|[ps]_max_pu|(efficiency|rate)[0-9]*|phase_shift|status")
 _BASE_MVA = 100
 _STOCHASTIC = "it is stochastic; take one of its scenarios with get_scenario"
@@ -131,9 +144,22 @@ def with_pypsa_power(
         best = max(ways, key=lambda way: [len(row.cells) for row in islice(way.records(), 1)])
         return (row.cells for row in best.records())
 
-    def static(name: str) -> dict[str, dict[str, str]]:
-        header, *below = [*rows(name)] or [[]]
-        return {cells[0]: dict(zip(header, cells, strict=False)) for cells in below}
+    def static(name: str) -> dict[str, dict[str, Any]]:
+        if name == "snapshots" or next(rows(name), None) is None:
+            header, *below = [*rows(name)] or [[]]
+            return {cells[0]: dict(zip(header, cells, strict=False)) for cells in below}
+        key = "bus0" if name in _JOINING[1:] else "name" if name in _NAMED_ONLY else "bus"
+        columns = dict.fromkeys(_TEXTS + _NUMBERS, ())
+        table = read_table(Path(source, name), columns, required=[key], sheets=sheets[name]())
+        if len({row["name"] or row.cells[0] for row in table.rows}) < len(table.rows):
+            raise InputError(f"{source}: two of its {name} have one name")
+        return {
+            row["name"] or row.cells[0]: {
+                key: row.number(key) if key in _NUMBERS and is_number(row[key]) else row[key]
+                for key in table.headers
+            }
+            for row in table.rows
+        }
 
     def at_position(name: str, position: int) -> dict[str, str]:
         header = next(below := rows(name), [])
@@ -161,34 +187,38 @@ def _topology(frames: Mapping[str, pd.DataFrame], source: str) -> ParsedGrid:
 
 def _with_power(case: ParsedGrid, tables: _Tables, source: str, snapshot: object) -> ParsedGrid:
     """Copy each component's values at the snapshot. Only a wrong snapshot is refused at once."""
-    snapshots = tables.static("snapshots") if "snapshots" in tables.names else {"now": {}}
-    labels = [_snapshot_label(key, _Component(source, cells)) for key, cells in snapshots.items()]
-    position = _snapshot_position(labels or ["now"], snapshot, source)
-    components: dict[str, dict[str, _Component]] = {}
+    snapshots = "snapshots" in tables.names and tables.static("snapshots")
+    rows = {key: _Component(source, cells) for key, cells in (snapshots or {"now": {}}).items()}
+    labels = [_snapshot_label(*item) for item in rows.items()]
+    position = _snapshot_position(labels, snapshot, source)
+    taken = f"{source}: took the snapshot {excerpt(labels[position])}"
+    if unchosen := snapshot is None and len(labels) > 1:
+        taken += f", the first of {len(labels):,} (choose another with snapshot),"
+    case = case._replace(has_snapshots=True)
     try:
         if {"scenario", "scenarios"} & {*tables.names}:
             raise InputError(_STOCHASTIC)
-        for kind in _KINDS:
-            rows = tables.static(kind) if kind in tables.names else {}
-            own = components[kind] = {
-                str(name): _Component(f"{source}: {kind} {excerpt(name)}", cells)
-                for name, cells in rows.items()
-            }
-            for table in dict.fromkeys(tables.names):
-                if _SERIES.fullmatch(key := table.removeprefix(f"{kind}-")):
-                    for name, value in tables.at_position(table, position).items():
-                        if str(name) in own:
-                            own[str(name)].cells[key] = value
+        components = {kind: _components(tables, kind, position, source) for kind in _KINDS}
+        period = [*rows.values()][position].number("period", math.nan)
     except InputError as error:
-        return case._replace(power=str(error), snapshots=len(labels))
-    label = labels[position] if labels else "now"
-    taken = f"{source}: took the snapshot {excerpt(label)}"
-    if unchosen := snapshot is None and len(labels) > 1:
-        taken += f", the first of {len(labels):,} (choose another with snapshot),"
-    period = [*snapshots.values(), {}][position].get("period")
+        return case._replace(power=str(error))
     buses = [bus.id for bus in case.buses]
-    power = partial(_electrical, components, buses, period, taken, unchosen)
-    return case._replace(power=power, snapshots=len(labels) or 1)
+    return case._replace(power=partial(_electrical, components, buses, period, taken, unchosen))
+
+
+def _components(tables: _Tables, kind: str, position: int, source: str) -> dict[str, _Component]:
+    rows = tables.static(kind) if kind in tables.names else {}
+    own = {str(n): _Component(f"{source}: {kind} {excerpt(n)}", it) for n, it in rows.items()}
+    for table in dict.fromkeys(tables.names):
+        prefix, _, key = table.partition("-")
+        if prefix == kind and _SERIES.fullmatch(key):
+            for name, value in tables.at_position(table, position).items():
+                if str(name) in own:
+                    own[str(name)].cells[key] = value
+                else:
+                    cause = "but there is no such component"
+                    log.warning("%s: %s has a column %s, %s", source, table, excerpt(name), cause)
+    return own
 
 
 def _snapshot_label(key: object, row: _Component) -> str:
@@ -221,7 +251,7 @@ def _snapshot_position(labels: list[str], snapshot: object, source: str) -> int:
 def _electrical(
     components: dict[str, dict[str, _Component]],
     buses: list[str],
-    period: object,
+    period: float,
     taken: str,
     unchosen: bool,
 ) -> Electrical:
@@ -230,7 +260,7 @@ def _electrical(
     dispatch = "its solved dispatch, p" if network.dispatched else "its set points, p_set"
     level = logging.WARNING if unchosen or network.dispatched else logging.INFO
     log.log(level, "%s and %s", taken, dispatch)
-    for what, wheres in network.left_out.items():
+    for what, wheres in network.notes.items():
         log.warning("%s: %s (%s in all)", wheres[0], what, counted(len(wheres), "component"))
     return data
 
@@ -239,13 +269,13 @@ class _Network:
     """Turns the components at one snapshot into equipment."""
 
     def __init__(
-        self, components: dict[str, dict[str, _Component]], buses: list[str], period: object
+        self, components: dict[str, dict[str, _Component]], buses: list[str], period: float
     ) -> None:
-        self.components, self.period = components, float(str(period or "nan"))
+        self.components, self.period = components, period
         self.equipment = Equipment(_BASE_MVA, range(len(buses)))
         self.positions = id_positions(buses)
         self.buses = {self.node(bus, name): bus for name, bus in components["buses"].items()}
-        self.left_out: dict[str, list[str]] = {}
+        self.notes: dict[str, list[str]] = {}
         sources = self.active(*_SOURCES)
         self.dispatched = any(it.number("p") for it in sources)
         self.optimised = any(it.number("p_nom_opt") for it in sources)
@@ -273,8 +303,13 @@ class _Network:
     def limit(self, component: _Component, letter: str) -> float:
         """Return the most that a component can give or carry, as built or as optimised."""
         built = component.number(f"{letter}_nom")
-        if self.optimised and component.flag(f"{letter}_nom_extendable"):
-            built = component.number(f"{letter}_nom_opt")
+        if component.flag(f"{letter}_nom_extendable"):
+            if self.optimised:
+                built = component.number(f"{letter}_nom_opt")
+            else:
+                self.note(
+                    component, "is extendable but not optimised, so it keeps its present size"
+                )
         share = component.number(f"{letter}_max_pu", 1) * component.number("status", 1)
         return built * share if share else 0.0
 
@@ -341,7 +376,7 @@ class _Network:
                     it.number("sign", 1 if kind in _SOURCES else -1),
                 )
                 if node not in self.electric:
-                    self.leave_out(it, "left out, since its bus carries no electricity")
+                    self.note(it, "left out, since its bus carries no electricity")
                 elif kind == "loads":
                     loads.append((node, -sign * it.number("p_set")))
                 elif kind == "shunt_impedances":
@@ -350,7 +385,7 @@ class _Network:
                 else:
                     most = sign * self.limit(it, "p")
                     if re.fullmatch(r"load([ _-]?shed\w*)?", it.text("carrier"), re.IGNORECASE):
-                        self.leave_out(it, "stands for load shedding, so it cannot rise")
+                        self.note(it, "stands for load shedding, so it cannot rise")
                         most = 0
                     elif kind == "generators":
                         generators[len(rows)] = it
@@ -399,5 +434,5 @@ class _Network:
             data.output[int(node)] += np.clip(shortfall[own], *room)
         return data
 
-    def leave_out(self, component: _Component, why: str) -> None:
-        self.left_out.setdefault(why, []).append(component.where)
+    def note(self, component: _Component, why: str) -> None:
+        self.notes.setdefault(why, []).append(component.where)

@@ -119,7 +119,7 @@ def read_grid(
     (('Oslo', 'Bergen'), True, [10.7, 59.9])
     """
     case, name = _parse(source, format, snapshot)
-    if snapshot is not None and not case.snapshots:
+    if snapshot is not None and not case.has_snapshots:
         raise InputError(f"{name}: snapshot applies only to a PyPSA network")
     return make_grid(case, name, geographic, None if coordinates is None else _lender(coordinates))
 

@@ -60,6 +60,7 @@ def test_a_shifter_beside_a_line_is_as_full_as_the_fuller_of_them(shift, way):
 
     pair = ensemble.power_flow(case).branches.iloc[0]
     assert abs(pair.flow) / pair.rating == pytest.approx(fullest())
+    assert lost(case, (sink, 3), secure=True) == 0
     outcome = lost(case, (sink, 3))
     case["branch"][sink + 1, 10] = 0
     assert outcome == pytest.approx(95 / 105 * (fullest() > 1))
@@ -355,6 +356,15 @@ def test_a_solved_dispatch_wins_over_set_points():
     assert buses(grid).output.tolist() == pytest.approx([80, 0, 1, 0])
 
 
+def test_pypsas_tables_may_have_been_through_a_spreadsheet(caplog):
+    loads = "Our loads\nBus;P set;Name\nb;30,5;flat\nc;0;varied\n"
+    assert buses(pypsa_folder(**{"loads.csv": loads})).load.tolist() == [0, 35.5, 51, 0]
+    with pytest.raises(ensemble.InputError, match=r"line 2: cannot tell if .* marks thousands"):
+        buses(pypsa_folder(**{"loads.csv": 'name,bus,p_set\nflat,b,"3,000"\n'}))
+    pypsa_folder(**{"loads-p_set.csv": ",Varied\n0,50\n1,70\n"})
+    assert 'loads-p_set has a column "Varied", but there is no such component' in caplog.text
+
+
 def test_a_snapshot_that_cannot_be_is_refused():
     with pytest.raises(ensemble.InputError, match=r'no snapshot "2"; .*position from 0 to 1'):
         pypsa_folder(2)
@@ -396,6 +406,25 @@ def test_pypsas_own_flow_in_every_form():
     for grid in grids:
         assert [flows(grid)[tuple(name)] for name in theirs.index] == pytest.approx(theirs.tolist())
         assert buses(grid).load.sum() == pytest.approx(130)
+
+
+def test_an_optimised_network_has_its_periods_sizes_and_dispatch():
+    network = pytest.importorskip("pypsa").Network(snapshots=[7, 8])
+    network.investment_periods = [2030, 2040]
+    network.add("Bus", ["a", "b", "gas"], carrier=["AC", "AC", "gas"])
+    network.add("Line", "ab", bus0="a", bus1="b", x=1, s_nom_extendable=True, capital_cost=1)
+    network.add("Generator", "well", bus="gas", p_nom=900, marginal_cost=10)
+    network.add("Link", "turbine", bus0="gas", bus1="a", p_nom=300, efficiency=0.5)
+    network.add("Generator", "wind", bus="b", p_nom=30, build_year=2040, lifetime=20)
+    network.add("Load", "town", bus="b", p_set=100)
+    network.optimize(multi_investment_periods=True)
+    network.export_to_netcdf("a.nc")
+    network.export_to_csv_folder("folder")
+    for source in (network, "a.nc", "folder"):
+        early, late = (ensemble.power_flow(source, snapshot=it) for it in (None, (2040, 8)))
+        assert early.buses.capacity.tolist() == [150, 0, 0]
+        assert late.buses.output.tolist() == pytest.approx([70, 30, 0])
+        assert late.branches.rating.tolist() == pytest.approx([100])
 
 
 # PowSyBl
