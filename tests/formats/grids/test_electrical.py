@@ -408,6 +408,7 @@ def test_pypsas_own_flow_in_every_form():
         assert buses(grid).load.sum() == pytest.approx(130)
 
 
+@pytest.mark.filterwarnings("ignore")
 def test_an_optimised_network_has_its_periods_sizes_and_dispatch():
     network = pytest.importorskip("pypsa").Network(snapshots=[7, 8])
     network.investment_periods = [2030, 2040]
