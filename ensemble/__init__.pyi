@@ -9,6 +9,10 @@ from .api.folders import load as load
 from .api.folders import report as report
 from .api.folders import risk as risk
 from .api.folders import status as status
+from .api.hardening import Hardening as Hardening
+from .api.hardening import HardeningStep as HardeningStep
+from .api.hardening import critical as critical
+from .api.hardening import harden as harden
 from .api.measurements import measure as measure
 from .api.networks import build as build
 from .api.networks import fit as fit

@@ -4,7 +4,18 @@ The commands see nothing else, so the words that they print with are handed on f
 """
 
 from ensemble.base.errors import counted
-from ensemble.base.wording import effect, listed, number, share, span
+from ensemble.base.wording import effect, listed, number, percent, points, share, span
 from ensemble.engine.progress import Progress, Watcher
 
-__all__ = ["Progress", "Watcher", "counted", "effect", "listed", "number", "share", "span"]
+__all__ = [
+    "Progress",
+    "Watcher",
+    "counted",
+    "effect",
+    "listed",
+    "number",
+    "percent",
+    "points",
+    "share",
+    "span",
+]

@@ -12,7 +12,7 @@ from ensemble.formats.files import replace_file
 from ensemble.formats.writers import GRAPH_EXTENSIONS, write_graph
 from ensemble.grid.buses import Grid
 
-_PICTURES = (".png", ".svg", ".pdf")
+PICTURES = (".png", ".svg", ".pdf")
 
 
 def write_network(graph: nx.Graph, path: File, *, grid: Grid | None = None) -> None:
@@ -40,7 +40,7 @@ def write_network(graph: nx.Graph, path: File, *, grid: Grid | None = None) -> N
     if not isinstance(graph, nx.Graph) or graph.is_directed():
         raise InputError(f"expected an undirected networkx graph, but got {type(graph).__name__}")
     path = _output(path)
-    if path.suffix.lower() not in _PICTURES:
+    if path.suffix.lower() not in PICTURES:
         return write_graph(graph, path)
     from ensemble.reporting.layer_map import layer_picture  # matplotlib is slow to import
 
@@ -56,7 +56,7 @@ def checked_outputs(
     files = [_output(each) for each in ([to] if isinstance(to, str | os.PathLike) else to)]
     for path in files:
         require_no_input(path, inputs)
-        if path.suffix.lower() in _PICTURES and grid is None:
+        if path.suffix.lower() in PICTURES and grid is None:
             raise InputError(f"{path}: the picture is of a layer on a grid, and there is no grid")
         if path.suffix.lower() == ".geojson" and not (grid and grid.geographic):
             raise InputError(f"{path}: GeoJSON needs a grid with latitudes and longitudes")
@@ -67,8 +67,8 @@ def checked_pictures(to: File | Sequence[File], inputs: Sequence[Path]) -> list[
     files = [as_path(each) for each in ([to] if isinstance(to, str | os.PathLike) else to)]
     for path in files:
         require_no_input(path, inputs)
-        if path.suffix.lower() not in _PICTURES:
-            raise InputError(f"{path}: a map's name must end in one of {', '.join(_PICTURES)}")
+        if path.suffix.lower() not in PICTURES:
+            raise InputError(f"{path}: a map's name must end in one of {', '.join(PICTURES)}")
     return files
 
 
@@ -79,6 +79,6 @@ def require_no_input(path: Path, inputs: Sequence[Path]) -> None:
 
 def _output(name: File) -> Path:
     path = as_path(name)
-    if path.suffix.lower() not in (choices := (*GRAPH_EXTENSIONS, *_PICTURES)):
+    if path.suffix.lower() not in (choices := (*GRAPH_EXTENSIONS, *PICTURES)):
         raise InputError(f"{path}: the name must end in one of {', '.join(choices)}")
     return path

@@ -15,14 +15,14 @@ from typing import Annotated
 import typer
 
 from ensemble import InputError, RunError, __version__
-from ensemble.cli import failures, networks, studies
+from ensemble.cli import failures, hardening, networks, studies
 from ensemble.cli.terminal import MessageHandler, say
 
 GRACE_SECONDS = 8
 INTERRUPTED = "Interrupted. Finished work is kept; run the same command to go on."
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for topic in (studies, networks, failures):
+for topic in (studies, networks, failures, hardening):
     app.add_typer(topic.commands)
 
 

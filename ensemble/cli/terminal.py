@@ -86,7 +86,7 @@ def describe_progress(progress: Progress) -> str:
     >>> describe_progress(Progress(done=5000, total=20000, elapsed=2, seconds_left=75, share=0.03))
     '5,000 of 20,000 graphs, 3% of the work, 0:01:15 left'
     """
-    text = f"{progress.done:,} of {progress.total:,} graphs"
+    text = f"{progress.done:,} of {progress.total:,} {progress.unit}"
     if progress.share is None:
         return f"{text}, measuring what they cost"
     if progress.seconds_left is None:

@@ -20,6 +20,8 @@ class Progress:
     """None until the cost of every cell has been measured."""
     share: float | None = None
     """How much of the work is done, with each graph weighed by its cost."""
+    unit: str = "graphs"
+    """What is counted, where that is something else."""
 
     @property
     def rate(self) -> float:

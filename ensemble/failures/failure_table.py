@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from ensemble.failures.blackout import OPTION_NAMES, blackout, resolve_blackout_options
+from ensemble.failures.blackout import OPTION_NAMES
+from ensemble.failures.hardening import hardened_blackout, resolve_hardened_options
 from ensemble.failures.percolation import (
     attack,
     interdependence,
@@ -37,9 +38,9 @@ FAILURE_METRICS = {
         _failure_metric(
             "blackout",
             "Share of the load lost",
-            blackout,
-            options=OPTION_NAMES,
-            resolve_options=resolve_blackout_options,
+            hardened_blackout,
+            options=(*OPTION_NAMES, "harden"),
+            resolve_options=resolve_hardened_options,
             electrical=True,
             outputs=(
                 Output("scenarios", "as built", per="scenario"),

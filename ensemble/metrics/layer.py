@@ -54,7 +54,7 @@ class Layer:
     @classmethod
     def from_graph(cls, graph: nx.Graph, sites: Sites) -> Self:
         """Number the nodes of a graph in which a site is named by any of its buses."""
-        number = _site_numbers(graph, sites)
+        number = site_numbers(graph, sites)
         missing = np.setdiff1d(np.arange(len(sites)), list(number.values()))
         others = {n: graph.nodes[n] for n in sorted(graph.nodes - number.keys(), key=str)}
         number |= {node: len(sites) + index for index, node in enumerate(others)}
@@ -221,7 +221,7 @@ def layer_on(graph: nx.Graph, grid: Grid | None, centers: Centers = None) -> Lay
         grid = own or Grid(tuple(graph), np.empty((0, 2), np.int64), nowhere, False)
     grid = level_of(graph, grid)
     if own is not None and np.isnan(grid.coordinates).all():
-        places, number = grid.coordinates.copy(), _site_numbers(graph, Sites(grid))
+        places, number = grid.coordinates.copy(), site_numbers(graph, Sites(grid))
         places[list(number.values())] = own.coordinates[[node in number for node in graph]]
         grid = _with_positions(grid, places.tobytes(), own.geographic)
     if centers is None or isinstance(centers, Mapping):
@@ -264,7 +264,7 @@ def level_of(graph: nx.Graph, grid: Grid) -> Grid:
     return substations if fits and len(substations.buses) < len(buses) else bus_level(grid)
 
 
-def _site_numbers(graph: nx.Graph, sites: Sites) -> dict[BusId, int]:
+def site_numbers(graph: nx.Graph, sites: Sites) -> dict[BusId, int]:
     """Return the site of each node that is named for a bus, or refuse a graph that is no layer."""
     if len(set(map(str, graph))) < len(graph):
         raise InputError("two nodes have ids that are written alike")
