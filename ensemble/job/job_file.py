@@ -70,11 +70,15 @@ def as_toml(study: Study, extent: Mapping[str, object] | None = None) -> str:
             own = system.degrees == reference.degrees.tolist()
             keys = {"degrees": "reference" if own else system.degrees}
         if point := study.system_points.get(name):
-            keys = point.as_sweep(keys | point.settings)
+            sizes = dict(point.settings)
+            if count := sizes.pop("centers.count", None):
+                sizes["centers"] = {"count": count}
+            keys = point.as_sweep(keys | sizes)
         lines += ["", "[[system]]", *_toml_lines({"name": point.sweep if point else name, **keys})]
         if name in study.grids:
             used = any(study.uses_grid(cell) for cell in study.runs if cell.system == name)
-            lines += _grid_lines(study.grids[name], used)
+            swept = {"centers": None} if "centers" in keys else {}
+            lines += _grid_lines(study.grids[name] | swept, used)
     return "\n".join(lines) + "\n"
 
 

@@ -2,6 +2,7 @@
 
 import json
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ from scipy.spatial.distance import cdist
 import ensemble
 from ensemble.grid import medians
 from ensemble.grid.medians import k_median
+from ensemble.job.job_file import as_toml
+from ensemble.job.resolve import resolve
 from ensemble.metrics.layer import marked_centers
 from support.grids import grid_of, towns
 
@@ -108,3 +111,10 @@ def test_the_count_can_be_swept(run):
     run(runs=2, models=["backbone"], extra_metrics=["max_hops"], system=[system])
     hops = ensemble.load("out").groupby("system", observed=True).max_hops.max()
     assert hops["g[count=1]"] > hops["g[count=9]"] == 0
+
+
+def test_the_job_that_a_report_prints_keeps_a_swept_count():
+    system = {"name": "g", "grid": "ieee30", "centers": {"count": {"sweep": [1, 3]}}}
+    study, _ = resolve(ensemble.Job(models=["backbone"], system=[system]))
+    Path("again.toml").write_text(as_toml(study), "utf-8")
+    assert resolve("again.toml")[0].grids == study.grids
