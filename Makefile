@@ -21,7 +21,7 @@ define test_in
 	NUMBA_CACHE_DIR=$(CURDIR)/.venv/$(1) .venv/$(1)/bin/pytest $(PARALLEL)
 endef
 
-.PHONY: help ensemble install test test-slow kernels lint docs lowest beside formats simulators fuzz bench chaos clusters validate lock clean
+.PHONY: help ensemble install test test-slow kernels lint docs pictures lowest beside formats simulators fuzz bench chaos clusters validate lock clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
@@ -51,6 +51,9 @@ docs: .venv/installed-docs ## Build the manual as a site in site/; a broken link
 	rm -rf site
 	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --doctree-dir .venv/doctrees docs site
 	@echo "Open site/index.html" >&2
+
+pictures: install ## Redraw the manual's pictures; takes ONLY=tutorial, or the name of a job
+	$(BIN)/python -m support.manual $(ONLY)
 
 lowest: install ## Run all tests with the lowest versions that pyproject.toml allows
 	$(call test_in,lowest,--resolution lowest-direct --editable '.[cluster$(COMMA)s3]')

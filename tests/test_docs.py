@@ -10,17 +10,14 @@ import pytest
 
 import ensemble
 from ensemble.job.resolve import resolve
+from support.manual import TUTORIAL, TUTORIAL_PICTURES, blocks, run_examples
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
-
-
 def pages_with(language, slow=()):
-    pages = [page for page in PAGES if blocks(page, language)]
+    pages = [page for page in PAGES if blocks(page, language) and page != TUTORIAL]
     cases = [pytest.param(p, marks=pytest.mark.slow if p.name in slow else ()) for p in pages]
     return pytest.mark.parametrize("page", cases, ids=lambda page: page.name)
 
@@ -36,11 +33,19 @@ def study(tmp_path_factory, client):
 def test_python_examples_run(page, study, shared_cluster):
     shutil.copytree(study, "results/paper")
     shutil.copytree(ROOT / "jobs", "jobs")
-    exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {"__name__": "example"})
+    run_examples(page)
+
+
+@pytest.mark.slow
+def test_the_tutorial_prints_what_it_shows(shared_cluster, capsys):
+    run_examples(TUTORIAL)
+    assert capsys.readouterr().out == "".join(blocks(TUTORIAL, "text"))
+    assert [file for file in TUTORIAL_PICTURES.values() if not Path(file).exists()] == []
 
 
 @pages_with("toml")
 def test_job_examples_are_sound(page):
+    ensemble.build("ieee118", "backbone", to="ours.graphml")
     for text in blocks(page, "toml"):
         Path("job.toml").write_text(text, "utf-8")
         assert resolve("job.toml")[0].runs
