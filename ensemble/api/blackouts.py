@@ -18,12 +18,15 @@ from ensemble.failures.draws import failure_seed
 from ensemble.formats.files import replace_file
 from ensemble.formats.grids.read_grid import GridSource, Snapshot, as_grid
 from ensemble.formats.networks.read_network import read_network
-from ensemble.grid.buses import BusId, Grid
+from ensemble.grid.buses import BusId, Grid, bus_level
 from ensemble.grid.sites import Centers
+from ensemble.kernels.uncompiled import uncompiled
 from ensemble.metrics.conversion import require_undirected
 from ensemble.metrics.layer import layer_on
 
 Pair = tuple[BusId, BusId]
+
+_SAME_IN_PYTHON = "ensemble.failures", "ensemble.grid.power_flow", "ensemble.metrics.centers"
 
 
 @dataclass(frozen=True)
@@ -205,12 +208,12 @@ def blackout(
     case = as_grid(grid, coordinates=coordinates, geographic=geographic, snapshot=snapshot)
     if case is None:
         raise InputError("a blackout needs a grid")
-    placed = layer_on(graph, case, centers)
-    scenarios = Scenarios(placed, failure_seed(graph, seed), options)
-    scenarios.check()
-
-    failures = scenarios.hazard.failures(scenario)
-    cascade, storm_node = scenarios.simulate(failures), scenarios.hazard.storm_node(scenario)
+    with uncompiled(*_SAME_IN_PYTHON, nodes=max(len(bus_level(case).buses), len(graph))):
+        placed = layer_on(graph, case, centers)
+        scenarios = Scenarios(placed, failure_seed(graph, seed), options)
+        scenarios.check()
+        failures = scenarios.hazard.failures(scenario)
+        cascade, storm_node = scenarios.simulate(failures), scenarios.hazard.storm_node(scenario)
     for path in pictures:
         from ensemble.reporting.blackout_map import blackout_picture  # matplotlib is slow to import
 

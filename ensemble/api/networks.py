@@ -23,8 +23,9 @@ from ensemble.grid.sites import Centers, Sites, at_level
 from ensemble.job.systems import papers_edges, system_of_degrees
 from ensemble.job.variants import model_entry
 from ensemble.kernels.memory import memory_kept
+from ensemble.kernels.uncompiled import uncompiled
 from ensemble.metrics.conversion import edge_array
-from ensemble.metrics.measuring import measure_one
+from ensemble.metrics.measuring import measure_some
 from ensemble.metrics.metric_table import FITTED_METRICS, MetricInput
 from ensemble.models.calibrated import missed
 from ensemble.models.model_table import Model, ModelInput
@@ -255,7 +256,8 @@ def build(
             counts = f"{len(wanted):,} degrees, but the grid has {len(places):,} sites"
             raise InputError(f"there are {counts}")
         system_of_degrees(wanted, edges=edges)
-    layer, settings = run_model(entry, ModelInput(wanted, seed, real, places), options)
+    with uncompiled("ensemble.metrics.centers", nodes=len(places)):
+        layer, settings = run_model(entry, ModelInput(wanted, seed, real, places), options)
     if entry.targets(settings):
         layer.graph |= _target_results(layer, settings)
     for file in files:
@@ -279,7 +281,7 @@ def _reference_for_build(
 
 def _target_results(graph: nx.Graph, settings: dict[str, Any]) -> dict[str, Any]:
     inputs = MetricInput(*edge_array(graph))
-    values = measure_one(inputs.nodes, inputs.edges).as_dict()
+    values = measure_some(inputs.nodes, inputs.edges, settings["targets"])
     values |= {n: FITTED_METRICS[n].run(inputs, {}) for n in settings["targets"] if n not in values}
     misses = missed(settings, values)
     return {

@@ -180,5 +180,6 @@ def _touch_disc(points: FloatArray, ends: Edges, node: int, radius: float) -> Bo
         x, y = points[u, 0] - points[node, 0], points[u, 1] - points[node, 1]
         dx, dy = points[v, 0] - points[u, 0], points[v, 1] - points[u, 1]
         along = min(max(-(x * dx + y * dy) / (dx * dx + dy * dy), 0.0), 1.0) if dx or dy else 0.0
-        touches[line] = (x + along * dx) ** 2 + (y + along * dy) ** 2 <= radius**2
+        x, y = x + along * dx, y + along * dy
+        touches[line] = x * x + y * y <= radius * radius
     return touches

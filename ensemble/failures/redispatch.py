@@ -219,9 +219,13 @@ def _columns(case: DcCase, state: State, problem: Redispatch) -> _Columns:
     nodes, moves = len(state.load), 0
     node_of, kind_of = np.empty(3 * nodes, np.int64), np.empty(3 * nodes, np.int64)
     cost, lower, upper = np.zeros(4 * nodes), np.zeros(4 * nodes), np.zeros(4 * nodes)
+    reactance = load = output = 0.0
+    for susceptance in case.susceptance:
+        reactance += 1 / abs(susceptance) if susceptance else 0.0
+    for node in range(nodes):
+        load, output = load + state.load[node], output + abs(state.output[node])
     # No solution comes near this angle. With no bound, HiGHS often cannot prove that there is none.
-    reactance = (1 / np.abs(case.susceptance[case.susceptance != 0])).sum()
-    widest = 4 * (state.load.sum() + np.abs(state.output).sum()) * reactance
+    widest = 4 * (load + output) * reactance
     for node in range(nodes):
         if state.island[node] != node:
             lower[node], upper[node] = -widest, widest

@@ -129,7 +129,7 @@ def _leaving_row(lp: Program, tolerance: float) -> tuple[int, float]:
         value, piece = lp.value[variable], lp.place[variable]
         excess = value - min(max(value, lp.knots[variable, piece]), lp.knots[variable, piece + 1])
         if abs(excess) > tolerance:
-            score = excess**2 / _dot(lp.inverse[row], lp.inverse[row, :rows])
+            score = excess * excess / _dot(lp.inverse[row], lp.inverse[row, :rows])
             if score > best_score:
                 best, best_excess, best_score = row, excess, score
     return best, best_excess

@@ -18,18 +18,23 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
+from numba.core.types.misc import unliteral
 
 from ensemble.kernels import cache
+from ensemble.kernels.uncompiled import python_version
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
-        """Leave out the declarations, for each of which numba would set up an optimiser."""
-        module.data_layout = self._codegen._data_layout
-        for function in module.functions:
-            if not function.is_declaration:
-                passes, builder = self._codegen._function_pass_manager()
-                passes.run(function, builder)
+        """Only tidy up, since all is optimised at the end. numba would even do declarations."""
+        try:
+            module.data_layout = self._codegen._data_layout
+            for function in module.functions:
+                if not function.is_declaration:
+                    passes, builder = self._codegen._function_pass_manager(opt=1)
+                    passes.run(function, builder)
+        except TypeError:  # numba 0.61
+            super()._optimize_functions(module)
 
 
 class _CalleeLibrary(_Library):
@@ -81,6 +86,10 @@ class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
 
 
 class _Callee(_Dispatcher):
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """Compile once for all integers, and not again for each constant that a caller passes."""
+        return super().get_call_template(tuple(map(unliteral, arguments)), keywords)
+
     def add_overload(self, compiled: Any) -> None:
         """Offer it to other kernels alone. Any object will do as the key to its code."""
         key = object()
@@ -108,7 +117,10 @@ class Kernel(_Dispatcher):
         self._options = options
 
     def compile(self, signature: Any) -> Any:
+        """Return what numba is to call with arguments of a new type."""
         with suppress(Exception):  # the kernel's own error is raised again below
+            if (plain := python_version(self)) and not any(cache.read(self._file_name(signature))):
+                return plain
             if Kernel.shortcuts_work:
                 return super().compile(signature)
         worked, Kernel.shortcuts_work = Kernel.shortcuts_work, False

@@ -62,3 +62,11 @@ def measure_into(nodes: int, edges: Edges, row: FloatArray) -> None:
     )
     for column, value in enumerate(values):
         row[column] = value
+
+
+@kernel
+def local_metrics(nodes: int, edges: Edges) -> tuple[float, float, float]:
+    """Return clustering, transitivity and assortativity alone."""
+    graph = adjacency(nodes, edges)
+    mean_clustering, transitivity = clustering(graph, peel(graph))
+    return mean_clustering, transitivity, assortativity(edges, graph.degree)

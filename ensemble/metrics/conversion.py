@@ -1,6 +1,6 @@
 """Between networkx graphs and the node counts and edge arrays that kernels take."""
 
-from collections.abc import Callable, Iterable
+import struct
 from contextlib import suppress
 from itertools import chain
 from typing import Any
@@ -31,24 +31,32 @@ def edge_array(graph: nx.Graph) -> tuple[int, Edges]:
     if nodes == 0:
         raise InputError("the graph has no nodes")
     _require_within(nodes, "nodes", MAX_NODES)
-    numbered = _numbering(list(neighbours))
     if graph.is_multigraph():
-        edges = numbered(chain.from_iterable(graph.edges())).reshape(-1, 2)
+        edges = _numbered(list(neighbours), tuple(chain.from_iterable(graph.edges())))[1]
+        edges = edges.reshape(-1, 2).copy()
     else:
-        counts = np.fromiter(map(len, neighbours.values()), np.int64, nodes)
-        heads = numbered(chain.from_iterable(neighbours.values()))
-        edges = _each_once(numbered(neighbours), counts, heads)
+        lists = neighbours.values()
+        tails, heads = _numbered(list(neighbours), tuple(chain.from_iterable(lists)))
+        edges = _each_once(tails, _integers(tuple(map(len, lists))), heads)
     _require_within(len(edges), "edges", MAX_EDGES)
     return nodes, edges
 
 
-def _numbering(labels: list[Any]) -> Callable[[Iterable[Any]], IntArray]:
-    with suppress(TypeError):
-        labels = sorted(labels)
-    if labels == list(range(len(labels))):
-        return lambda some: np.fromiter(some, np.int64)
-    number = {label: index for index, label in enumerate(labels)}
-    return lambda some: np.fromiter(map(number.__getitem__, some), np.int64)
+def _numbered(nodes: list[Any], ends: tuple[Any, ...]) -> tuple[IntArray, IntArray]:
+    """Return the numbers of all the nodes, and those of the ends of some edges."""
+    numbers, in_order = list(range(len(nodes))), nodes
+    with suppress(struct.error, TypeError):  # the labels are floats, or cannot be sorted
+        if nodes == numbers:
+            return np.arange(len(nodes), dtype=np.int64), _integers(ends)
+        if (in_order := sorted(nodes)) == numbers:
+            return np.array(nodes, np.int64), _integers(ends)
+    number = dict(zip(in_order, numbers, strict=True)).__getitem__
+    return np.fromiter(map(number, nodes), np.int64), _integers(tuple(map(number, ends)))
+
+
+def _integers(values: tuple[int, ...]) -> IntArray:
+    """Return a read-only array. numpy would take twice as long over each item."""
+    return np.frombuffer(struct.Struct(f"{len(values)}q").pack(*values), np.int64)
 
 
 def _require_within(count: int, noun: str, limit: int) -> None:

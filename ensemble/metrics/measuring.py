@@ -1,6 +1,7 @@
 """Measure the metrics that every graph has, and return them by name."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import astuple, dataclass
 from itertools import pairwise
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ensemble.kernels import Edges, FloatArray, IntArray
-from ensemble.metrics.batch import measure_into
+from ensemble.metrics.batch import local_metrics, measure_into
 from ensemble.metrics.metric_table import METRICS
 
 
@@ -89,7 +90,18 @@ def measure_one(nodes: int, edges: Edges) -> Metrics:
         metric.name: None if math.isnan(value) else metric.kind(value)
         for metric, value in zip(METRICS.values(), row.tolist(), strict=True)
     }
-    return Metrics(**values)
+    metrics = object.__new__(Metrics)  # a frozen class is slow to set field by field
+    vars(metrics).update(values)
+    return metrics
+
+
+def measure_some(nodes: int, edges: Edges, names: Iterable[str]) -> dict[str, Any]:
+    """Return at least those of METRICS that are named, and compile no others if that can be."""
+    local = "clustering", "transitivity", "assortativity"
+    if not set(names) <= set(local):
+        return measure_one(nodes, edges).as_dict()
+    values = [None if math.isnan(value) else value for value in local_metrics(nodes, edges)]
+    return dict(zip(local, values, strict=True))
 
 
 def measure_many(nodes: int, edges: Edges, offsets: IntArray) -> FloatArray:

@@ -1,9 +1,18 @@
 import random
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from ensemble.metrics.conversion import edge_array
+
+
+@pytest.mark.parametrize("label", [int, float, np.int32, bool])
+def test_an_edge_may_name_its_nodes_by_any_equal_value(label):
+    graph = nx.empty_graph(3)
+    assert edge_array(graph)[1].shape == (0, 2)
+    graph.add_edge(label(1), label(0))
+    assert edge_array(graph)[1].tolist() == [[0, 1]]
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph])

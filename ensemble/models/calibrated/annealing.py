@@ -21,7 +21,7 @@ from ensemble.models.calibrated.tracking import (
     count_weak_points,
     local_weights,
     measure_global,
-    measure_tracked,
+    measure_local,
     switch_and_update,
 )
 from ensemble.models.geometry import CURVES, NOWHERE, SiteGeometry, draw_partner, link_energy
@@ -71,12 +71,14 @@ def anneal(
 
     edges = edges[::-1].copy()  # so that stubs are in the order of their edges
 
+    # With None, numba leaves out the global metrics, which are most of the time to compile.
+    is_local = not weak_point_cost and all(each.tracked_metric in LOCAL for each in targets)
+    whole_graph_cost = None if is_local else weak_point_cost
+
     def run(limit: int, rng: RandomState) -> tuple[Pairing, FloatArray, int, int]:
         graph, state = as_pairing(degrees, edges), _initial_state(targets)
-        values = measure_tracked(graph, state.wanted)
-        taken, best = _search(
-            graph, values, state, local_weights(degrees), weak_point_cost, limit, rng, geometry
-        )
+        values, weights = np.full(len(TRACKED_METRICS), np.nan), local_weights(degrees)
+        taken, best = _search(graph, values, state, weights, whole_graph_cost, limit, rng, geometry)
         return graph, values, taken, best
 
     same_rng = rng.copy()
@@ -93,12 +95,12 @@ def _search(
     values: FloatArray,
     state: TargetState,
     weights: LocalWeights,
-    weak_point_cost: float,
+    weak_point_cost: float | None,
     steps: int,
     rng: RandomState,
     geometry: SiteGeometry | None,
 ) -> tuple[int, int]:
-    """Switch until all targets are met. Return the steps taken, and those to the best graph.
+    """Measure, and switch until all targets are met. Return the steps, and those to the best.
 
     A switch must pass each test in turn, the cheap ones first, so few need the global metrics.
     On sites, links that are longer than chance allows leave a debt, which the targets must repay.
@@ -108,7 +110,12 @@ def _search(
     any_global = False
     for metric in global_metrics:
         any_global |= state.wanted[metric]
-    weak = trial_weak = count_weak_points(graph) if weak_point_cost else 0
+    measure_local(graph, values)
+    weak = trial_weak = 0
+    if weak_point_cost is not None:
+        weak = trial_weak = count_weak_points(graph)
+        if any_global:
+            measure_global(graph, state.wanted, values)
     least = _miss_score(state, values)
     step = best_step = 0
     while step < steps and least > 0:
@@ -132,10 +139,10 @@ def _search(
         passed = _metropolis(energy, rng) and (any_global or debt <= 0)
         # Every node still reaches one of the two new edges, so these need only reach each other.
         passed = passed and has_path(graph, graph.tail[a], graph.tail[old_mate])
-        if passed and weak_point_cost:
+        if weak_point_cost is not None and passed and weak_point_cost:
             trial_weak = count_weak_points(graph)
             passed = _metropolis(weak_point_cost * (trial_weak - weak), rng)
-        if passed and any_global:
+        if weak_point_cost is not None and passed and any_global:
             measure_global(graph, state.wanted, trial)
             energy = _energy_change(state, global_metrics, values, trial)
             passed = _metropolis(energy, rng) and debt + min(energy, 0.0) <= 0

@@ -54,7 +54,7 @@ def local_weights(degrees: IntArray) -> LocalWeights:
 def measure_tracked(graph: Pairing, wanted: BoolArray) -> FloatArray:
     """Measure a connected graph afresh. A metric that is not `wanted` may be left as NaN."""
     values = np.full(len(TRACKED_METRICS), np.nan)
-    _measure_local(graph, values)
+    measure_local(graph, values)
     if wanted[len(LOCAL) :].any():
         measure_global(graph, wanted, values)
     return values
@@ -69,7 +69,7 @@ def as_adjacency(graph: Pairing) -> Adjacency:
 
 
 @kernel
-def _measure_local(graph: Pairing, values: FloatArray) -> None:
+def measure_local(graph: Pairing, values: FloatArray) -> None:
     lists = as_adjacency(graph)
     values[CLUSTERING], values[TRANSITIVITY] = clustering(lists, peel(lists))
     values[ASSORTATIVITY] = assortativity(list_edges(graph), graph.degree)
