@@ -92,6 +92,7 @@ validate: .venv/installed-dev ## Judge the models on public networks; check blac
 	$(BIN)/python -m benchmarks.validation.places
 	$(BIN)/python -m benchmarks.validation.steering
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.validation.blackouts
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.validation.hardening
 	$(BIN)/python -m benchmarks.validation.precision
 	$(BIN)/python -m benchmarks.validation.claims
 

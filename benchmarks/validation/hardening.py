@@ -8,15 +8,16 @@ import os
 import sys
 from contextlib import suppress
 from functools import reduce
+from itertools import combinations
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
+from pypower.case14 import case14
 from scipy.sparse import coo_array, csgraph
 
 import ensemble
 from benchmarks.measuring import print_table
-from ensemble.base.intervals import mean_interval
 from ensemble.failures.blackout import BlackoutOptions, Scenarios
 from ensemble.failures.hardening import Addition, candidate_links, with_addition
 from ensemble.metrics.layer import layer_on
@@ -71,7 +72,10 @@ def augmented(layer, length):
 
 
 def trial(grid, model, seed, threat, centers):
-    """Return the mean losses by way of choosing, and whether intervals cover the gain."""
+    """Return the mean losses by way of choosing, and whether intervals cover the gain.
+
+    Beside the stated interval, its width is tried about the mean of each block of 200 scenarios.
+    """
     graph = ensemble.build(grid, model, seed=seed, centers=centers)
     better = ensemble.harden(graph, grid, against=threat, links=LINKS, seed=seed)
     layer, options, fresh = layer_on(graph, grid), BlackoutOptions(**threat), 10_000 + seed
@@ -93,14 +97,10 @@ def trial(grid, model, seed, threat, centers):
     perfect = BlackoutOptions(**threat, control="perfect")
     means["Perfect"] = losses(layer, perfect, fresh, FOR_RIVALS).mean()
     gains = before - after
-    blocks = gains.reshape(-1, STATED)
-    others = (gains.sum() - blocks.sum(axis=1)) / (FRESH - STATED)
-    low, high = np.transpose(list(map(mean_interval, blocks)))
-    return (
-        means,
-        better.ci_low <= gains.mean() <= better.ci_high,
-        (low <= others) & (others <= high),
-    )
+    blocks = gains.reshape(-1, STATED).mean(axis=1)
+    others = (gains.sum() - STATED * blocks) / (FRESH - STATED)
+    within = np.abs(blocks - others) <= (better.ci_high - better.ci_low) / 2
+    return means, better.ci_low <= gains.mean() <= better.ci_high, within
 
 
 def row(name, grid, model, layers, threat, centers):
@@ -112,6 +112,27 @@ def row(name, grid, model, layers, threat, centers):
     closed = [f"{(built - loss) / (built - perfect):.0%}" for loss in mean.values()]
     covered = [f"{sum(stated)} of {layers}", f"{np.mean(blocks):.1%}"]
     return [name, model, f"{built:.2%}", f"{perfect:.2%}", *closed, *covered]
+
+
+def beside_the_best():
+    """Yield the gain of two links on IEEE 14, as a share of that of the best two there are."""
+    grid = ensemble.read_grid(case14())
+    threat = {"rules": "timed", "branches": 2, "nodes": 2, "margin": 0.3}
+    for seed in range(5):
+        graph, options = (
+            ensemble.build(grid, "spatial", edges=15, seed=seed),
+            BlackoutOptions(**threat),
+        )
+        layer = layer_on(graph, grid)
+        pairs, lengths = candidate_links(layer, None)
+        reach = np.sort(lengths)[:16].max()
+        better = ensemble.harden(graph, grid, against=threat, links=2, reach=reach, seed=seed)
+        choices = [with_links(layer, two) for two in combinations(pairs[lengths <= reach], 2)]
+        built, ours, *others = (
+            losses(each, options, 10_000, FOR_RIVALS).mean()
+            for each in (layer, layer_on(better.layer, grid), *choices)
+        )
+        yield f"{(built - ours) / (built - min(others)):.0%}"
 
 
 def cases():
@@ -136,4 +157,7 @@ if __name__ == "__main__":
             for name, grid, threat, centers in cases()
             for model in ("backbone", "spatial")
         ),
+    )
+    print(
+        "\nOf the gain of the best of 120 pairs of links on IEEE 14:", ", ".join(beside_the_best())
     )

@@ -16,7 +16,6 @@ from scipy import special
 from ensemble.api.outputs import PICTURES, checked_outputs, checked_pictures, write_network
 from ensemble.base.arguments import File, as_path, shown
 from ensemble.base.errors import InputError, prefixed
-from ensemble.base.intervals import mean_interval
 from ensemble.engine.progress import Progress, Watcher
 from ensemble.failures.blackout import BlackoutOptions, Scenarios, blackout
 from ensemble.failures.critical import ProgressReport, extra_losses
@@ -157,7 +156,8 @@ class Hardening:
     before, after : float
         The mean share of the load that is lost without the additions, and with them.
     ci_low, ci_high : float
-        The paired 95% interval of the gain, ``before - after``.
+        The paired 95% interval of the gain, ``before - after``. Its width also takes the spread
+        of the gains in the scenarios of the choice, which are many more.
     perfect : float
         The mean loss with perfect control, in the same scenarios.
     rules : str
@@ -237,10 +237,10 @@ def harden(
     files = checked_outputs(to, placed.sites.grid, _input_files(layer, grid, coordinates))
     settings, seed = _threat(against, placed), failure_seed(graph, seed)
     options = BlackoutOptions(**settings)
-    report = _reporter(progress, "additions")
-    additions, why_left = choose_additions(placed, seed, options, budget, report)
-    if why_left:
-        log.warning("%s", why_left)
+    choice = choose_additions(placed, seed, options, budget, _reporter(progress, "additions"))
+    additions = choice.additions
+    if choice.why_left:
+        log.warning("%s", choice.why_left)
 
     layers = list(accumulate(additions, with_addition, initial=placed))
     found = [blackout(each, seed, **settings) for each in layers]
@@ -254,7 +254,7 @@ def harden(
         steps,
         float(found[0][""]),
         float(found[-1][""]),
-        *(mean_interval(gains) if len(gains) > 1 else (np.nan, np.nan)),
+        *choice.interval(gains),
         float(found[0]["perfect"].mean()),
         options.rules,
     )

@@ -134,7 +134,7 @@ def harden(
 
 
 def print_hardening(result: "ensemble.Hardening", as_json: bool) -> None:
-    facts = {key: value if value == value else None for key, value in vars(result).items()}
+    facts = dict(vars(result))
     if as_json:
         del facts["layer"]
         print(json.dumps(facts | {"steps": list(map(asdict, result.steps))}))

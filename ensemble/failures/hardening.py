@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy import special
 from scipy.spatial import KDTree
 
 from ensemble.base.arguments import MAX_NODES, MAX_SEED, real_number, shown, whole_number
@@ -151,6 +152,7 @@ class Training:
                 with_gain += outcome.loss > self._perfect[scenario]
             if with_gain == ENOUGH_TO_GAIN or len(outcomes) == MOST_WITH_TURNS:
                 break
+        self._drawn = scenario + 1
         self._usual_need = _USUAL_NEED * sum(self._needs.values()) / max(1, len(outcomes))
         self._losses: dict[tuple[Addition, ...], float] = {}
         self._tried = {tuple[Addition, ...](): (scenarios, outcomes)}
@@ -162,6 +164,13 @@ class Training:
         if (key := tuple(additions)) not in self._losses:
             self._losses[key] = sum(outcome.loss for outcome in self._with(key)[1].values())
         return self._losses[key]
+
+    def gains(self, additions: Sequence[Addition]) -> FloatArray:
+        """Return the load that these additions save in each scenario that was drawn."""
+        gains, before = np.zeros(self._drawn), self._with(())[1]
+        for scenario, outcome in self._with(tuple(additions))[1].items():
+            gains[scenario] = before[scenario].loss - outcome.loss
+        return gains
 
     def _with(self, additions: tuple[Addition, ...]) -> tuple[Scenarios, dict[int, LayerOutcome]]:
         """The failures are drawn anew, since an attack by degree, for one, follows the layer."""
@@ -267,16 +276,34 @@ def candidate_links(layer: Layer, reach: float | None) -> tuple[Edges, FloatArra
     return pairs[lengths <= reach], lengths[lengths <= reach]
 
 
+class Choice(NamedTuple):
+    additions: list[Addition]
+    gains: FloatArray
+    """What they save in each of the scenarios that they were chosen on."""
+    why_left: str | None
+    """Why some of the budget is not spent, if it is not."""
+
+    def interval(self, fresh: FloatArray) -> tuple[float, float]:
+        """Return the 95% interval of the mean gain, given the gains in `fresh` scenarios.
+
+        The mean is theirs alone, but the spread is that of all scenarios. A gain often comes from
+        rare large blackouts, and a sample that met none would claim to be precise.
+        """
+        pooled = np.append(fresh, self.gains)
+        margin = special.ndtri(0.975) * pooled.std() / math.sqrt(len(fresh))
+        return float(fresh.mean() - margin), float(fresh.mean() + margin)
+
+
 def choose_additions(
     layer: Layer, seed: int, options: BlackoutOptions, budget: Budget, report: ProgressReport
-) -> tuple[list[Addition], str | None]:
-    """Spend a budget on other scenarios than those of `seed`, and say why if some is left."""
+) -> Choice:
+    """Spend a budget on other scenarios than those of `seed`."""
     left, chosen = budget.counts(layer.nodes), list[Addition]()
     length = math.inf if budget.length is None else budget.length
     pairs, lengths = candidate_links(layer, budget.reach)
     if not (left["battery"] or left["center"] or (left["link"] and (lengths <= length).any())):
         cause = ": no new link within reach is short enough" if left["link"] else ""
-        return [], f"The budget buys nothing{cause}."
+        return Choice([], np.empty(0), f"The budget buys nothing{cause}.")
 
     report(0, sum(left.values()))
     training, why_left = _training(layer, seed, options), None
@@ -299,7 +326,7 @@ def choose_additions(
         others = (pairs != (best.node, best.other)).any(axis=1)
         pairs, lengths = pairs[others], lengths[others]
     report(len(chosen), len(chosen))
-    return chosen, why_left
+    return Choice(chosen, training.gains(chosen), why_left)
 
 
 def _best_addition(
@@ -311,12 +338,10 @@ def _best_addition(
     costs: FloatArray,
 ) -> Addition | None:
     regained, present = training.regained(chosen, pairs), training.layer(chosen).present
-    candidates = {
-        Addition("link", int(pairs[pair, 0]), int(pairs[pair, 1]), float(lengths[pair])): costs[
-            pair
-        ]
-        for pair in _most_promising(regained.links / costs)
-    }
+    candidates = {}
+    for pair in _most_promising(regained.links / costs):
+        one, other = pairs[pair].tolist()
+        candidates[Addition("link", one, other, float(lengths[pair]))] = costs[pair]
     for kind, promise in {"battery": regained.batteries, "center": regained.centers}.items():
         if left[kind]:
             candidates |= {Addition(kind, node): 1.0 for node in _most_promising(promise * present)}
@@ -355,8 +380,8 @@ def hardened_blackout(
     """Measure `blackout`, but first harden the layer if there is a budget."""
     if harden is not None:
         options, budget = BlackoutOptions(**settings), Budget(**harden)
-        additions, _ = choose_additions(layer, seed, options, budget, lambda done, total: None)
-        layer = reduce(with_addition, additions, layer)
+        choice = choose_additions(layer, seed, options, budget, lambda done, total: None)
+        layer = reduce(with_addition, choice.additions, layer)
     return blackout(layer, seed, **settings)
 
 
