@@ -76,9 +76,11 @@ def critical(
             _interval(it),
         ]
         for it in parts[:top]
+        if it["extra_loss"]
     ]
-    title = f"Extra load lost when each is out, in points of %, under the {rules} rules"
-    print_table(title, ["", "extra loss", "95% interval"], rows)
+    title = f"Extra load lost when each is out, in percentage points, under the {rules} rules"
+    if rows:
+        print_table(title, ["", "extra loss", "95% interval"], rows)
 
 
 @commands.command()

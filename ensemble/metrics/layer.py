@@ -222,6 +222,12 @@ def layer_on(graph: nx.Graph, grid: Grid | None, centers: Centers = None) -> Lay
     grid = level_of(graph, grid)
     if own is not None and np.isnan(grid.coordinates).all():
         places, number = grid.coordinates.copy(), site_numbers(graph, Sites(grid))
+        built_on_others = "model" in graph.graph and graph.graph.get("unit") != "branch lengths"
+        if built_on_others and len(number) < len(places) and bus_level(grid) is not grid:
+            raise InputError(
+                f"the layer has {len(number):,} of the grid's {len(places):,} substations; "
+                "these follow from positions too, so give the coordinates that it was built with"
+            )
         places[list(number.values())] = own.coordinates[[node in number for node in graph]]
         grid = _with_positions(grid, places.tobytes(), own.geographic)
     if centers is None or isinstance(centers, Mapping):

@@ -72,7 +72,7 @@ def critical_picture(layer: Layer, extra: FloatArray, rules: str, extension: str
     heading = f"What the loss of each node and link costs under the {rules} rules"
     with styled():
         figure = _base_map(
-            layer, heading, f"The worst adds {100 * worst:.3g} points of % to the load lost"
+            layer, heading, f"The worst adds {100 * worst:.3g} percentage points to the load lost"
         )
         ax, others = figure.axes[0], np.delete(extra, layer.centers)
         # A center's loss is that of all control, and would leave the others too small to see.

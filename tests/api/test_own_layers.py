@@ -153,3 +153,14 @@ def test_what_is_no_layer_on_the_grid_is_refused(run, model, system, cause):
     with pytest.raises(InputError, match=cause):
         run(system=[system], models=[model])
     assert not Path("out").exists()
+
+
+def test_a_layer_on_substations_is_refused_without_the_positions_that_made_them():
+    layer = ensemble.build("ieee118", "backbone", sites="substations")
+    layer.remove_node(117)
+    assert 117 in ensemble.blackout(layer, "ieee118", margin=0.3).out_of_reach
+    layer.graph["unit"] = "km"
+    with pytest.raises(
+        InputError, match=r"106 of the grid's 107 substations.*give the coordinates"
+    ):
+        ensemble.blackout(layer, "ieee118", margin=0.3)
