@@ -253,7 +253,7 @@ def _carry_out(case: DcCase, cascade: Cascade, moves: FloatArray, seen: BoolArra
             dependence.needed[case.ends[branch, 0]] = dependence.needed[case.ends[branch, 1]] = turn
 
 
-@kernel
+@borrowing
 def _trip(case: DcCase, rules: Rules, cascade: Cascade) -> bool:
     """Let the relays act. Return False if the cascade has ended."""
     if not _is_overloaded(case, cascade.state):
@@ -266,10 +266,10 @@ def _trip(case: DcCase, rules: Rules, cascade: Cascade) -> bool:
 
 @borrowing
 def _is_overloaded(case: DcCase, state: State) -> bool:
-    overloaded = False
-    for branch, flow in enumerate(state.flow):
-        overloaded |= loading(case, branch, flow) > OVERLOAD
-    return overloaded
+    branch = 0
+    while branch < len(state.flow) and loading(case, branch, state.flow[branch]) <= OVERLOAD:
+        branch += 1
+    return branch < len(state.flow)
 
 
 @borrowing

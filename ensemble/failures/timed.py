@@ -12,7 +12,6 @@ from ensemble.grid.power_flow import (
     State,
     dc_imports,
     find_islands,
-    island_totals,
     open_branch,
 )
 from ensemble.kernels import BoolArray, FloatArray, IntArray, borrowing, kernel
@@ -40,30 +39,42 @@ def balance(case: DcCase, state: State, ramp: float) -> None:
     before, again = state.output.copy(), True
     while again:
         imports, again = dc_imports(case, state), False
-        output, load = island_totals(state, state.output), island_totals(state, state.load)
-        for island in range(len(load)):
-            excess = output[island] + imports[island] - load[island]
-            if abs(excess) > BALANCED:
-                demand = load[island] - min(imports[island], 0.0)
-                if not _balance_island(state, island, excess, demand, before, ramp):
-                    again |= _give_up_island(case, state, island)
+        excess = imports.copy()
+        for node, island in enumerate(state.island):
+            excess[island] += state.output[node] - state.load[node]
+        for island in range(len(excess)):
+            if abs(excess[island]) > BALANCED:
+                nodes, exports = _nodes_of(state, island), max(-imports[island], 0.0)
+                if not _balance_island(state, nodes, excess[island], exports, before, ramp):
+                    again |= _give_up_island(case, state, nodes)
+
+
+@kernel
+def _nodes_of(state: State, island: int) -> IntArray:
+    nodes, count = np.empty(len(state.island) - island, np.int64), 0
+    for node in range(island, len(state.island)):
+        nodes[count] = node
+        count += state.island[node] == island
+    return nodes[:count]
 
 
 @kernel
 def _balance_island(
-    state: State, island: int, excess: float, demand: float, before: FloatArray, ramp: float
+    state: State, nodes: IntArray, excess: float, exports: float, before: FloatArray, ramp: float
 ) -> bool:
-    running, count, unlimited = np.empty(len(before), np.int64), 0, 0
-    for each in range(island, len(before)):
-        if state.island[each] == island and state.capacity[each] > 0:
-            running[count], count = each, count + 1
-            unlimited += state.capacity[each] >= UNLIMITED
+    """Ramp down, trip generators, ramp up and cut loads, as far as needed. Say if that will do."""
+    running, count, unlimited, load = np.empty(len(nodes), np.int64), 0, 0, 0.0
+    for node in nodes:
+        running[count] = node
+        count += state.capacity[node] > 0
+        unlimited += state.capacity[node] >= UNLIMITED
+        load += state.load[node]
     running = running[:count]
     if unlimited:
         for node in running:
             state.output[node] -= excess / unlimited if state.capacity[node] >= UNLIMITED else 0.0
         return True
-    if count == 0 or demand <= BALANCED:
+    if count == 0 or load + exports <= BALANCED:
         return False
     if excess > 0:
         excess += _ramp_outputs(state, running, -excess, before, ramp)
@@ -75,7 +86,12 @@ def _balance_island(
         state.output[smallest] = state.capacity[smallest] = 0.0
     if excess < 0:
         excess += _ramp_outputs(state, running, -excess, before, ramp)
-    return excess >= -BALANCED or _cut_loads(state, island, -excess)
+    if -excess > load + BALANCED:  # even with no load, it could not keep up its exports
+        return False
+    if -excess > BALANCED:
+        for node in nodes:
+            state.load[node] *= max(1 + excess / load, 0.0)
+    return True
 
 
 @borrowing
@@ -126,29 +142,15 @@ def _least_output(state: State, nodes: IntArray) -> int:
 
 
 @borrowing
-def _cut_loads(state: State, island: int, lack: float) -> bool:
-    """Cut in proportion, unless even all the load is too little, because power is exported."""
-    load = 0.0
-    for node in range(island, len(state.load)):
-        load += state.load[node] if state.island[node] == island else 0.0
-    if lack > load + BALANCED:
-        return False
-    for node in range(island, len(state.load)):
-        if state.island[node] == island:
-            state.load[node] *= max(1 - lack / load, 0.0)
-    return True
-
-
-@borrowing
-def _give_up_island(case: DcCase, state: State, island: int) -> bool:
+def _give_up_island(case: DcCase, state: State, nodes: IntArray) -> bool:
     """Stop its DC lines, and say so. If it has none, it goes dark."""
     stopped = False
     for line in range(len(case.dc_ends)):
         for end in range(2):
-            if state.dc_on[line] and state.island[case.dc_ends[line, end]] == island:
+            if state.dc_on[line] and state.island[case.dc_ends[line, end]] == nodes[0]:
                 state.dc_on[line], stopped = False, True
-    for node in range(island, len(state.load)):
-        if state.island[node] == island and not stopped:
+    if not stopped:
+        for node in nodes:
             state.load[node] = state.output[node] = state.capacity[node] = 0.0
     return stopped
 

@@ -75,15 +75,6 @@ def find_islands(case: DcCase, state: State) -> None:
 
 
 @kernel
-def island_totals(state: State, values: FloatArray) -> FloatArray:
-    """Sum the nodes' values, at the first node of each island."""
-    totals = np.zeros(len(values))
-    for node, island in enumerate(state.island):
-        totals[island] += values[node]
-    return totals
-
-
-@kernel
 def balance(case: DcCase, state: State) -> None:
     """Make each island's generation meet its load at once, as far as its capacity allows."""
     find_islands(case, state)
@@ -116,8 +107,10 @@ def dc_imports(case: DcCase, state: State) -> FloatArray:
     """Sum what DC lines bring to each island, and stop those that it cannot absorb or supply."""
     if not len(case.dc_ends):
         return np.zeros(len(state.load))
-    intake = island_totals(state, np.where(state.output < 0, np.inf, state.load))
-    capacity = island_totals(state, state.capacity)
+    intake, capacity = np.zeros(len(state.load)), np.zeros(len(state.load))
+    for node, island in enumerate(state.island):
+        intake[island] += np.inf if state.output[node] < 0 else state.load[node]
+        capacity[island] += state.capacity[node]
     while True:
         imports, settled = np.zeros(len(intake)), True
         for line in range(len(case.dc_ends)):
