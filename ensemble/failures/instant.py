@@ -3,7 +3,7 @@
 import numpy as np
 
 from ensemble.failures.base_case import OVERLOAD
-from ensemble.failures.redispatch import LOWER, RAISE, SHED, Redispatch
+from ensemble.failures.redispatch import LOWER, RAISE, SHED, Redispatch, worst_overloads
 from ensemble.grid.dc_case import DcCase, flow_limits, loading
 from ensemble.grid.power_flow import State, open_branch, ptdf
 from ensemble.kernels import BoolArray, IntArray, kernel
@@ -32,7 +32,7 @@ def redispatch(case: DcCase, state: State, controllable: BoolArray) -> Redispatc
 @kernel
 def trip(case: DcCase, state: State) -> None:
     """Open the branch with the highest flow over rating. Of equals, take the first."""
-    worst, first = _worst_overloads(case, state, 1)[0], 0
+    worst, first = worst_overloads(case, state.flow, state.in_service, OVERLOAD, 1)[0], 0
     while loading(case, first, state.flow[first]) < _TIE * loading(case, worst, state.flow[worst]):
         first += 1
     open_branch(case, state, first)
@@ -42,24 +42,9 @@ def trip(case: DcCase, state: State) -> None:
 def may_relieve_all(case: DcCase, state: State, controllable: BoolArray) -> bool:
     """Rule out most hopeless redispatches, at a fraction of the cost of a linear program."""
     hopeful = True
-    for branch in _worst_overloads(case, state, _SCREENED):
+    for branch in worst_overloads(case, state.flow, state.in_service, OVERLOAD, _SCREENED):
         hopeful = hopeful and _may_relieve(case, state, controllable, branch)
     return hopeful
-
-
-@kernel
-def _worst_overloads(case: DcCase, state: State, most: int) -> IntArray:
-    """Return up to `most` overloaded branches, from the highest flow over rating down."""
-    worst, loadings, count = np.empty(most + 1, np.int64), np.empty(most + 1), 0
-    for branch, flow in enumerate(state.flow):
-        own = loading(case, branch, flow)
-        if own > OVERLOAD:
-            place = count
-            while place and loadings[place - 1] < own:
-                worst[place], loadings[place] = worst[place - 1], loadings[place - 1]
-                place -= 1
-            worst[place], loadings[place], count = branch, own, min(count + 1, most)
-    return worst[:count]
 
 
 @kernel

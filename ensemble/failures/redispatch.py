@@ -22,6 +22,7 @@ from ensemble.kernels import BoolArray, FloatArray, IntArray, kernel
 
 RAISE, LOWER, SHED = range(3)
 _WITHIN = 1 + 1e-9
+_ROWS_AT_ONCE = 8  # relieving the worst overloads relieves most others
 _TOLERANCE = 1e-11  # of all the output
 
 _STATUS = highspy.HighsModelStatus
@@ -70,10 +71,27 @@ def apply_moves(state: State, moves: FloatArray) -> None:
 
 
 @kernel
+def worst_overloads(
+    case: DcCase, flows: FloatArray, among: BoolArray, beyond: float, most: int
+) -> IntArray:
+    """Return up to `most` branches whose loading is `beyond` this, the worst first."""
+    worst, loadings, count = np.empty(most + 1, np.int64), np.empty(most + 1), 0
+    for branch, flow in enumerate(flows):
+        own = loading(case, branch, flow)
+        if own > beyond and among[branch]:
+            place = count
+            while place and loadings[place - 1] < own:
+                worst[place], loadings[place] = worst[place - 1], loadings[place - 1]
+                place -= 1
+            worst[place], loadings[place], count = branch, own, min(count + 1, most)
+    return worst[:count]
+
+
+@kernel
 def solve_with_simplex(case: DcCase, state: State, problem: Redispatch) -> tuple[FloatArray, bool]:
     """Return the cheapest moves, and whether they were found."""
     moves, unconstrained = np.zeros(problem.most.shape), problem.seen.copy()
-    broken = _newly_overloaded(case, state.flow, unconstrained)
+    broken = worst_overloads(case, state.flow, unconstrained, _WITHIN, len(unconstrained))
     if not len(broken):
         return moves, True
     is_involved, total = np.zeros(len(moves), np.bool_), 0.0
@@ -86,7 +104,7 @@ def solve_with_simplex(case: DcCase, state: State, problem: Redispatch) -> tuple
             nodes[count], count = each, count + 1
     nodes, entries = nodes[:count], np.empty(count)
 
-    program = simplex.new_program(count, 4 * len(broken) + 4)
+    program = simplex.new_program(count, is_involved.sum() + 4 * _ROWS_AT_ONCE)
     for column, node in enumerate(nodes):  # a node's injection: lower, raise, and at last shed
         knots, slopes, cost = program.knots[column], program.slopes[column], problem.cost[node]
         knots[0], knots[2] = -problem.most[node, LOWER], min(problem.most[node, RAISE], total)
@@ -98,6 +116,7 @@ def solve_with_simplex(case: DcCase, state: State, problem: Redispatch) -> tuple
                 entries[column] = state.island[node] == island
             simplex.add_row(program, entries, 0.0, 0.0, np.inf)
 
+    broken = broken[:_ROWS_AT_ONCE]
     while len(broken):
         if program.size[0] + len(broken) > len(program.basis):
             program = simplex.enlarged(program, 2 * (program.size[0] + len(broken)))
@@ -105,6 +124,7 @@ def solve_with_simplex(case: DcCase, state: State, problem: Redispatch) -> tuple
             shares, flow = ptdf(case, state, branch), state.flow[branch]
             for column, node in enumerate(nodes):
                 entries[column] = shares[node]
+            unconstrained[branch] = False
             lowest, highest = flow_limits(case, branch)
             simplex.add_row(program, entries, lowest - flow, highest - flow, problem.penalty)
         if not simplex.optimise(program, _TOLERANCE * total):
@@ -114,7 +134,8 @@ def solve_with_simplex(case: DcCase, state: State, problem: Redispatch) -> tuple
             moves[node, LOWER] = min(max(-change, 0.0), problem.most[node, LOWER])
             moves[node, RAISE] = min(max(change, 0.0), knots[2])
             moves[node, SHED] = min(max(change - knots[2], 0.0), problem.most[node, SHED])
-        broken = _newly_overloaded(case, _flows_after(case, state, moves), unconstrained)
+        flows, more = _flows_after(case, state, moves), _ROWS_AT_ONCE + program.size[0] // 4
+        broken = worst_overloads(case, flows, unconstrained, _WITHIN, more)
     return moves, True
 
 
@@ -124,16 +145,6 @@ def _flows_after(case: DcCase, state: State, moves: FloatArray) -> FloatArray:
     apply_moves(trial, moves)
     solve_flows(case, trial)
     return trial.flow
-
-
-@kernel
-def _newly_overloaded(case: DcCase, flows: FloatArray, unconstrained: BoolArray) -> IntArray:
-    """Return those of the `unconstrained` branches that are overloaded, and take them from it."""
-    found, count = np.empty(len(flows), np.int64), 0
-    for branch, flow in enumerate(flows):
-        if unconstrained[branch] and loading(case, branch, flow) > _WITHIN:
-            unconstrained[branch], found[count], count = False, branch, count + 1
-    return found[:count]
 
 
 def solve_with_highs(case: DcCase, state: State, problem: Redispatch) -> FloatArray | None:
@@ -275,12 +286,13 @@ def _broken_limits(
     case: DcCase, state: State, moves: FloatArray, unconstrained: BoolArray
 ) -> _Constraints:
     """Return constraints for those `unconstrained` branches that the moves would overload."""
-    broken = _newly_overloaded(case, _flows_after(case, state, moves), unconstrained)
+    flows = enumerate(_flows_after(case, state, moves))
+    broken = [b for b, flow in flows if unconstrained[b] and loading(case, b, flow) > _WITHIN]
     rows = len(broken)
     lower, upper, start = np.empty(rows), np.empty(rows), np.empty(rows, np.int32)
     column, value = np.empty(2 * rows, np.int32), np.empty(2 * rows)
     for row, branch in enumerate(broken):
-        start[row] = 2 * row
+        unconstrained[branch], start[row] = False, 2 * row
         lowest, highest = flow_limits(case, branch)
         lower[row], upper[row] = lowest - state.flow[branch], highest - state.flow[branch]
         column[2 * row], column[2 * row + 1] = case.ends[branch, 0], case.ends[branch, 1]
