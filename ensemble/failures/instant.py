@@ -6,7 +6,7 @@ from ensemble.failures.base_case import OVERLOAD
 from ensemble.failures.redispatch import LOWER, RAISE, SHED, Redispatch, worst_overloads
 from ensemble.grid.dc_case import DcCase, flow_limits, loading
 from ensemble.grid.power_flow import State, open_branch, ptdf
-from ensemble.kernels import BoolArray, IntArray, kernel
+from ensemble.kernels import BoolArray, kernel
 
 _MOVE_COST, _SHED_COST = 1e-3, 1e4
 """Of equal plans, take the one that moves the least, since the others overload ever more branches.

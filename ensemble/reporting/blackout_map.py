@@ -48,7 +48,7 @@ def blackout_picture(
             disc = Circle(tuple(points[node]), radius, color=_STORM, alpha=0.2, lw=0, label="storm")
             ax.add_artist(disc)
         _lines(ax, lines[failures.branches], "failed branch", color=INK, lw=3.2 * size)
-        _lines(ax, tripped, "tripped branch, in order", color=_TRIPPED, lw=3.2 * size, zorder=1.9)
+        _lines(ax, tripped, "tripped branch, in order", color=_TRIPPED, lw=3.2 * size)
         cut = points[layer.links[failures.links]]
         _lines(ax, cut, "failed link", color=_DARK, lw=1.6 * size, ls=":", zorder=2.5)
         areas = 300 * size**2 * lost[dark] / (lost.max() or 1)
