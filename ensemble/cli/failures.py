@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option, Typer
 
 import ensemble
+from ensemble import InputError
 from ensemble.api import listed, number
 from ensemble.cli.options import Centers, Coordinates, Geographic, Json, Snapshot, parse_centers
 
@@ -88,7 +89,7 @@ def blackout(
 ) -> None:
     """Follow one cascade on a layer, and print what happens."""
     if order != "random" and not (nodes or node):
-        raise ensemble.InputError("--order applies only to nodes that are drawn; give --nodes")
+        raise InputError("--order applies only to nodes that are drawn; give --nodes")
     result = ensemble.blackout(
         layer,
         grid,
@@ -183,11 +184,11 @@ def parse_pair(kind: str, text: str) -> tuple[str, str]:
     """
     ends = text.split(",") if "," in text else re.split("[-–]", text)
     if len(ends) != 2:
-        raise ensemble.InputError(f'{kind} "{text}": write its two buses as A,B')
+        raise InputError(f'{kind} "{text}": write its two buses as A,B')
     return ends[0].strip(), ends[1].strip()
 
 
 def named_or_drawn(kind: str, names: list[Any], count: int) -> list[Any] | int:
     if names and count:
-        raise ensemble.InputError(f"either name each {kind} that fails, or give a number to draw")
+        raise InputError(f"either name each {kind} that fails, or give a number to draw")
     return names or count
