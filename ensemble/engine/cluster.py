@@ -167,20 +167,20 @@ def _local_cluster(workers: int | None) -> Iterator[LocalCluster]:
             yield cluster
         return
     env = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "MKL", "OPENBLAS")}
-    with children_ignoring_ctrl_c(), _environment_restored():
-        cluster = LocalCluster(
-            env=env, worker_class=_LocalNanny, preload=[processes.__name__], **options
-        )
-    try:
-        with _restarts_awaited():
+    with _local_settings():
+        with children_ignoring_ctrl_c(), _environment_restored():
+            cluster = LocalCluster(
+                env=env, worker_class=_LocalNanny, preload=[processes.__name__], **options
+            )
+        try:
             yield cluster
-    finally:
-        for nanny in list(cluster.workers.values()):  # nobody wants their batches any more
-            nanny.close_gracefully()  # so that it starts no replacement
-            with suppress(psutil.Error):
-                if pid := nanny.pid:
-                    psutil.Process(pid).kill()
-        cluster.close()
+        finally:
+            for nanny in list(cluster.workers.values()):  # nobody wants their batches any more
+                nanny.close_gracefully()  # so that it starts no replacement
+                with suppress(psutil.Error):
+                    if pid := nanny.pid:
+                        psutil.Process(pid).kill()
+            cluster.close()
 
 
 class _LocalNanny(Nanny):
@@ -196,9 +196,14 @@ class _LocalNanny(Nanny):
 
 
 @shared
-def _restarts_awaited() -> Iterator[None]:
-    """Dask gives a worker up for good if it happens to be restarting 15 s after a crash."""
-    with dask.config.set({"distributed.deploy.lost-worker-timeout": "24h"}):
+def _local_settings() -> Iterator[None]:
+    settings = {
+        # Dask gives a worker up for good if it happens to be restarting 15 s after a crash.
+        "distributed.deploy.lost-worker-timeout": "24h",
+        # It would wake every process a hundred times a second, and cannot see into kernels.
+        "distributed.worker.profile.enabled": False,
+    }
+    with dask.config.set(settings):
         yield
 
 

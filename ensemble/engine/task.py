@@ -94,8 +94,11 @@ def compile_kernels(recipes: Sequence[Recipe]) -> None:
         _kernels_key(recipe): _built_in_only(recipe) for recipe in recipes if _is_cold(recipe)
     }
     # The metrics take the longest, and a model that is steered by them finds them in the cache.
-    ordered = sorted(distinct.values(), key=lambda recipe: "targets" in recipe.settings)
+    ordered = sorted(
+        distinct.values(), key=lambda recipe: len(recipe.settings.get("targets") or ())
+    )
     tasks = [partial(_measure_one), *(partial(_build_one, recipe) for recipe in ordered)]
+    tasks += [partial(_warm_up, recipe) for recipe in ordered[:1]]
     with ProcessPool[None](__name__) as pool, when_compiling(pool.start):
         pool.run(tasks)
     for recipe in ordered:
@@ -132,7 +135,14 @@ def _on_small_system(recipe: Recipe) -> Recipe:
 
 def _kernels_key(recipe: Recipe) -> tuple[object, ...]:
     extras = [extra.source for extra in _built_in_only(recipe).extras.values()]
-    return recipe.model.source, *extras, recipe.system.degrees is None, recipe.grid is None
+    targets = sorted(recipe.settings.get("targets") or ())
+    return (
+        recipe.model.source,
+        *targets,
+        *extras,
+        recipe.system.degrees is None,
+        recipe.grid is None,
+    )
 
 
 def _is_cold(recipe: Recipe) -> bool:

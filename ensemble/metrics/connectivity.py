@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ensemble.kernels import IntArray, kernel
+from ensemble.kernels import IntArray, inlined, kernel
 from ensemble.kernels.memory import empty, full
-from ensemble.metrics.adjacency import Adjacency
+from ensemble.metrics.adjacency import Adjacency, Peeling
 
 
 class Connectivity(NamedTuple):
@@ -27,11 +27,25 @@ class Connectivity(NamedTuple):
 
 @kernel
 def connectivity(graph: Adjacency) -> Connectivity:
-    """Search the graph with Hopcroft and Tarjan's low points."""
+    """Search the whole graph."""
+    return _depth_first(graph, full(graph.pool, len(graph.degree), -1, np.int64))
+
+
+@kernel
+def core_bridges(graph: Adjacency, peeling: Peeling) -> int:
+    """Count the bridges within the 2-core, without visiting the trees that hang from it."""
+    rank = full(graph.pool, len(graph.degree), -1, np.int64)
+    for leaf in peeling.leaves:
+        rank[leaf] = len(rank)
+    return _depth_first(graph, rank).bridges
+
+
+@inlined
+def _depth_first(graph: Adjacency, rank: IntArray) -> Connectivity:
+    """Search the nodes whose `rank` is −1, with Hopcroft and Tarjan's low points."""
     start, head, multiplicity, degree, pool = graph
     nodes = len(degree)
     order = empty(pool, nodes, np.int64)
-    rank = full(pool, nodes, -1, np.int64)
     bounds = full(pool, nodes + 1, 0, np.int64)
     parent = empty(pool, nodes, np.uint32)
     next_arc = empty(pool, nodes, np.int64)

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,8 @@ from ensemble.kernels.random import RandomState, next_bits, seeded
 from ensemble.metrics.metric_table import FITTED_METRICS, METRICS, PAPER_METRICS
 from ensemble.models.boyaci import boyaci
 from ensemble.models.calibrated.annealing import anneal
-from ensemble.models.calibrated.bounds import screen_targets
-from ensemble.models.calibrated.targets import as_targets
+from ensemble.models.calibrated.bounds import ScreenedTargets, screen_targets
+from ensemble.models.calibrated.targets import Target, as_targets
 from ensemble.models.calibrated.tracking import LOCAL, TRACKED_METRICS
 from ensemble.models.generated import Generated
 from ensemble.models.geometry import SiteGeometry
@@ -48,7 +49,7 @@ def rewire_to_targets(
     """Switch a graph's edges until it meets the targets. On sites, long links resist."""
     if not targets:
         return Generated(edges)
-    sought, impossible = screen_targets(degrees, as_targets(targets, tolerances or {}))
+    sought, impossible = _screened(degrees.tobytes(), *as_targets(targets, tolerances or {}))
     if not sought:
         return Generated(edges, on_target=not impossible)
 
@@ -66,6 +67,12 @@ def rewire_to_targets(
         for target in sought
     )
     return Generated(edges, on_target=met and not impossible)
+
+
+@lru_cache(1)
+def _screened(degrees: bytes, *targets: Target) -> ScreenedTargets:
+    """Screen once for all the runs of a system that has fixed degrees."""
+    return screen_targets(np.frombuffer(degrees, np.int64).copy(), list(targets))
 
 
 def default_steps(degrees: IntArray) -> int:

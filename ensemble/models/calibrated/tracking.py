@@ -13,7 +13,7 @@ from ensemble.kernels.memory import full, new_pool
 from ensemble.metrics.adjacency import Adjacency, peel
 from ensemble.metrics.betweenness import max_betweenness
 from ensemble.metrics.clustering import assortativity, clustering
-from ensemble.metrics.connectivity import connectivity
+from ensemble.metrics.connectivity import connectivity, core_bridges
 from ensemble.metrics.elimination import eliminate
 from ensemble.metrics.paths import path_lengths
 from ensemble.metrics.spectrum import spectral_gap
@@ -136,7 +136,7 @@ def count_weak_points(graph: Pairing) -> int:
     small gap, so a search would make many, and builders avoid them.
     """
     lists = as_adjacency(graph)
-    necks = connectivity(lists).bridges - len(peel(lists).leaves)
+    necks = core_bridges(lists, peel(lists))
     dead_ends = 0
     for node in range(len(graph.degree)):
         ways_on = 0
