@@ -1,5 +1,7 @@
 """Time single calls on cyber graphs, beside igraph."""
 
+from unittest.mock import patch
+
 import igraph
 import numpy as np
 
@@ -43,3 +45,8 @@ def betweenness(nodes):
 def main():
     rows = [measuring(300), measuring(2_000), betweenness(10_000)]
     print_table(["Call", "Nodes", "ensemble, ms", "igraph + SciPy, ms", "Ratio"], rows)
+    graph = drawn(300)[0]
+    private = least_seconds(lambda: edge_array(graph))
+    with patch("ensemble.metrics.conversion.neighbours_by_node", lambda graph: graph.adj):
+        ratio = least_seconds(lambda: edge_array(graph)) / private
+    print(f"Reading 300 nodes through networkx's public views takes {ratio:.0f} times as long.")

@@ -1,56 +1,44 @@
-"""What a user waits for, beside the first release, which is taken from the repository."""
+"""What a new user waits for, as whole processes, and what numba's private parts save."""
 
 import os
 import subprocess
 import sys
 import time
-from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.measuring import print_table
 
-RELEASE = "7f2b9f6"
-ROOT = Path(__file__).parents[2]
-MATCH = """
-import ensemble, time
-grid, seconds, found = ensemble.read_grid("ieee300"), [], []
-for seed in range(21):
-    graph = ensemble.generate("boyaci", ensemble.sample_degrees(300, 312, seed=seed), seed=seed)
-    began = time.perf_counter()
-    found.append(ensemble.match(graph, grid, seed=seed).assignment)
-    seconds.append(time.perf_counter() - began)
-print(sum(seconds[1:]) / 20, hash(tuple(bus for each in found for bus in each.values())))
+MEASURE = """
+import ensemble, networkx
+from ensemble.kernels.internals import Kernel
+Kernel.shortcuts_work = {}
+ensemble.measure(networkx.cycle_graph(5))
 """
-STEPS = {
-    "The paper's study, compiling included": ["-m", "ensemble", "run", "--out", "first"],
-    "The same once compiled": ["-m", "ensemble", "run", "--out", "second"],
-    "Its report alone": ["-m", "ensemble", "report", "second"],
-    "`match` at 300 buses": ["-c", MATCH],
-}
+BLACKOUT = "blackout layer.graphml ieee118 --branches 8 --nodes 18 --margin 0.3"
+STEPS = [  # each with the name of its cache of kernels, which starts empty
+    ("The first `ensemble build`", "build", "build ieee118 --to layer.graphml"),
+    ("The same once compiled", "build", "build ieee118 --to layer.graphml"),
+    ("The first `ensemble blackout`", "blackout", BLACKOUT),
+    ("The paper's study, compiling included", "study", "run --out first"),
+    ("The same once compiled", "study", "run --out second"),
+    ("Its report alone, with PDFs", "study", "report second"),
+]
 
 
-def timed(arguments, source, folder):
-    """Return the seconds that a process took, or that it prints, and what else it found."""
-    folder.mkdir(exist_ok=True)
+def seconds(folder, cache, *arguments):
     usual = {k: v for k, v in os.environ.items() if "MALLOC" not in k and "_NUM_THREADS" not in k}
-    environment = usual | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(folder / "kernels")}
+    environment = usual | {"NUMBA_CACHE_DIR": f"{folder}/{cache}"}
     began, command = time.perf_counter(), [sys.executable, *arguments]
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
-    if arguments[0] == "-c":
-        return float(done.stdout.split()[0]), done.stdout.split()[1]
-    return time.perf_counter() - began, None
-
-
-def rows(scratch):
-    archive = subprocess.check_output(["git", "archive", RELEASE, "ensemble"], cwd=ROOT)
-    subprocess.run(["tar", "-x"], input=archive, cwd=scratch, check=True)
-    for step, arguments in STEPS.items():
-        then, expected = timed(arguments, scratch, scratch / "then")
-        now, found = timed(arguments, ROOT, scratch / "now")
-        assert found == expected
-        yield [step, f"{now:.3g}", f"{then:.3g}", f"{then / now:.1f}×"]
+    subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
+    return time.perf_counter() - began
 
 
 def main():
-    with TemporaryDirectory() as scratch:
-        print_table(["Wait", "Seconds", f"At `{RELEASE}`", "Ratio"], rows(Path(scratch)))
+    with TemporaryDirectory() as folder:
+        rows = [
+            [step, f"{seconds(folder, cache, '-m', 'ensemble', *command.split()):.3g}"]
+            for step, cache, command in STEPS
+        ]
+        ours, plain = (seconds(folder, on, "-c", MEASURE.format(on)) for on in (True, False))
+    print_table(["Wait", "Seconds"], [*rows, ["The first `measure`", f"{ours:.3g}"]])
+    print(f"With plain numba, the first `measure` takes {plain / ours:.1f} times as long.")
