@@ -11,6 +11,7 @@ every model and metric, a user's own too, and on any cluster.
 import ctypes
 import re
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from pathlib import Path
 from typing import TypeVar
@@ -66,9 +67,13 @@ _WHILE_WORKING = {_TRIM_THRESHOLD: 64 * 2**20, _MMAP_THRESHOLD: 32 * 2**20}
 """The most that glibc would raise them to by itself, had no variable switched that off."""
 
 
-@shared
-def memory_kept() -> Iterator[None]:
+def memory_kept() -> AbstractContextManager[None]:
     """Keep freed memory for the length of a block, and then go back to the process's settings."""
+    return _thresholds_raised() if _thresholds() else nullcontext()
+
+
+@shared
+def _thresholds_raised() -> Iterator[None]:
     usual = _thresholds()
     for parameter, value in usual.items():
         _mallopt()(parameter, max(value, _WHILE_WORKING[parameter]))

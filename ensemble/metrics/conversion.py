@@ -31,13 +31,12 @@ def edge_array(graph: nx.Graph) -> tuple[int, Edges]:
     if nodes == 0:
         raise InputError("the graph has no nodes")
     _require_within(nodes, "nodes", MAX_NODES)
-    if graph.is_multigraph():
+    if graph.is_multigraph() or not isinstance(neighbours, dict):  # a view may hide one direction
         edges = _numbered(list(neighbours), tuple(chain.from_iterable(graph.edges())))[1]
         edges = edges.reshape(-1, 2).copy()
     else:
-        lists = neighbours.values()
-        tails, heads = _numbered(list(neighbours), tuple(chain.from_iterable(lists)))
-        edges = _each_once(tails, _integers(tuple(map(len, lists))), heads)
+        heads = tuple(chain.from_iterable(neighbours.values()))
+        edges = _each_once(*_numbered(list(neighbours), heads))
     _require_within(len(edges), "edges", MAX_EDGES)
     return nodes, edges
 
@@ -65,12 +64,15 @@ def _require_within(count: int, noun: str, limit: int) -> None:
 
 
 @kernel
-def _each_once(tails: IntArray, counts: IntArray, heads: IntArray) -> Edges:
+def _each_once(tails: IntArray, heads: IntArray) -> Edges:
     """Turn lists of neighbours into edges, in the order in which networkx gives them."""
     edges, passed = np.empty((len(heads), 2), np.int64), np.zeros(len(tails), np.bool_)
+    lengths = np.zeros(len(tails), np.int64)
+    for head in heads:  # a node is in as many lists as its own is long
+        lengths[head] += 1
     arc = kept = 0
-    for place, tail in enumerate(tails):
-        for _ in range(counts[place]):
+    for tail in tails:
+        for _ in range(lengths[tail]):
             edges[kept, 0], edges[kept, 1] = tail, heads[arc]
             kept += not passed[heads[arc]]
             arc += 1

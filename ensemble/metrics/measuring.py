@@ -86,12 +86,10 @@ class Metrics:
 
 def measure_one(nodes: int, edges: Edges) -> Metrics:
     measure_into(nodes, edges, row := np.empty(len(METRICS)))
-    values: dict[str, Any] = {
-        metric.name: None if math.isnan(value) else metric.kind(value)
-        for metric, value in zip(METRICS.values(), row.tolist(), strict=True)
-    }
     metrics = object.__new__(Metrics)  # a frozen class is slow to set field by field
-    vars(metrics).update(values)
+    fields = vars(metrics)
+    for (name, metric), value in zip(METRICS.items(), row.tolist(), strict=True):
+        fields[name] = None if math.isnan(value) else metric.kind(value)
     return metrics
 
 

@@ -20,7 +20,8 @@ def test_an_edge_may_name_its_nodes_by_any_equal_value(label):
 def test_edges_come_in_networkxs_order_on_which_last_digits_depend(kind, label):
     rng = random.Random(1)
     graph = kind([(label(rng.randrange(12)), label(rng.randrange(12))) for _ in range(60)])
-    for each in graph, graph.subgraph(list(graph)[2:]):
+    one_way = nx.subgraph_view(graph, filter_edge=lambda u, v, *_: str(u) < str(v))
+    for each in graph, graph.subgraph(list(graph)[2:]), one_way:
         nodes, edges = edge_array(each)
         labels = sorted(each)
         assert nodes == len(each)
