@@ -90,19 +90,14 @@ def _require_same_code(variant: Variant) -> None:
 
 def compile_kernels(recipes: Sequence[Recipe]) -> None:
     """Fill the cache on every core, so that the workers do not each compile everything."""
-    distinct = {
-        _kernels_key(recipe): _built_in_only(recipe) for recipe in recipes if _is_cold(recipe)
-    }
-    # The metrics take the longest, and a model that is steered by them finds them in the cache.
-    ordered = sorted(
-        distinct.values(), key=lambda recipe: len(recipe.settings.get("targets") or ())
-    )
-    tasks = [partial(_measure_one), *(partial(_build_one, recipe) for recipe in ordered)]
-    tasks += [partial(_warm_up, recipe) for recipe in ordered[:1]]
+    distinct = {_kernels_key(r): _built_in_only(r) for r in recipes if _is_cold(r)}
+    # Failures and metrics take the longest. A model with targets then finds the latter cached.
+    ordered = sorted(distinct.values(), key=lambda r: (len(_targets(r)), r.grid is None))
+    bare = [replace(recipe, extras={}) for recipe in ordered]  # all have the same extras
+    tasks = [partial(_build_one, recipe) for recipe in ordered[:1] + bare[1:]]
+    tasks.insert(1, partial(_measure_one))
     with ProcessPool[None](__name__) as pool, when_compiling(pool.start):
-        pool.run(tasks)
-    for recipe in ordered:
-        _warm_up(recipe)
+        pool.run(tasks + [partial(_warm_up, recipe) for recipe in bare[:1]])
 
 
 def _warm_up(recipe: Recipe) -> None:
@@ -118,11 +113,12 @@ def _measure_one() -> None:
 
 
 def _build_one(recipe: Recipe) -> None:
-    run = np.zeros(1, np.int64)
+    """Compile a recipe's degrees, model and extra metrics, but not the metrics of every row."""
+    run, small = np.zeros(1, np.int64), _on_small_system(recipe)
     with suppress(InputError, RunError):  # the rows will report it
         recipe.degrees(run)
-        small = _on_small_system(recipe)
-        small.generate(*small.inputs(run))
+        [inputs] = small.inputs(run)
+        small.measure_extras(small.model_entry.metric_input(inputs, small.generate(inputs)))
 
 
 def _built_in_only(recipe: Recipe) -> Recipe:
@@ -135,14 +131,12 @@ def _on_small_system(recipe: Recipe) -> Recipe:
 
 def _kernels_key(recipe: Recipe) -> tuple[object, ...]:
     extras = [extra.source for extra in _built_in_only(recipe).extras.values()]
-    targets = sorted(recipe.settings.get("targets") or ())
-    return (
-        recipe.model.source,
-        *targets,
-        *extras,
-        recipe.system.degrees is None,
-        recipe.grid is None,
-    )
+    names = recipe.model.source, *_targets(recipe), *extras
+    return names, recipe.system.degrees is None, recipe.grid is None
+
+
+def _targets(recipe: Recipe) -> list[str]:
+    return sorted(recipe.settings.get("targets") or ())
 
 
 def _is_cold(recipe: Recipe) -> bool:

@@ -5,7 +5,6 @@ from itertools import product
 
 import numpy as np
 from scipy.linalg import orthogonal_procrustes
-from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from ensemble.kernels import FloatArray, IntArray, kernel
@@ -25,6 +24,8 @@ def assign(points: FloatArray, buses: FloatArray) -> IntArray:
     if len(cost) > TRIAL_SIZE:
         # Every bus is taken once, so prices add the same to every assignment.
         cost += auction_prices(cost)
+    from scipy.optimize import linear_sum_assignment  # slow to import, and most runs match nothing
+
     chosen: IntArray = linear_sum_assignment(cost)[1]
     return chosen
 
