@@ -136,7 +136,8 @@ mpc.branch(ismember(sort(mpc.branch(:, 1:2), 2), sort(out), 'rows'), 11) = 0;
 if isfield(mpc, 'dcline') && ~isempty(mpc.dcline) && ~toggle_dcline(mpc, 'status')
   mpc = toggle_dcline(mpc, 'on');
 end
-solved = rundcpf(mpc, mpoption('verbose', 0, 'out.all', 0)); branch = solved.branch;
+% The newer core fails where the reference bus has no generator in service.
+branch = rundcpf(mpc, mpoption('verbose', 0, 'out.all', 0, 'exp.use_legacy_core', 1)).branch;
 save('-v7', '{folder}/answer.mat', 'total', 'branch'); said = 'solved';
 catch problem, said = problem.message; end
 printf('\\n>%s\\n', said); fflush(stdout);
@@ -220,6 +221,9 @@ def pandapower_solver(whole):
         net, index = pp.from_json_string(pp.to_json(whole)), whole.bus.index.sort_values()
         name, out = dict(zip(index, grid.buses, strict=True)), [index[ends] for ends in out]
         extra = pp.create_sgens(net, index, added)
+        for _, it in net.asymmetric_load.iterrows():  # its AC flow takes these, but not its DC flow
+            power = (it.p_a_mw + it.p_b_mw + it.p_c_mw) * it.scaling
+            pp.create_load(net, it.bus, power, in_service=it.in_service)
         sides = {"line": ("from", "to"), "impedance": ("from", "to"), "trafo": ("hv", "lv")}
         for table, (a, b) in sides.items():
             pairs = zip(net[table][f"{a}_bus"], net[table][f"{b}_bus"], strict=True)
@@ -247,7 +251,7 @@ def pandapower_solver(whole):
                 flow = net.res_trafo3w[f"p_{side}_mw"][at]
                 full = share_of(flow, unit[f"sn_{side}_mva"])
                 circuits.append((name[unit[f"{side}_bus"]], f"star {at}", flow, full))
-        taking = ("load", "storage", "motor", "ward", "xward", "asymmetric_load")
+        taking = ("load", "storage", "motor", "ward", "xward")
         taken = [net[f"res_{table}"].get("p_mw", []) for table in taking]
         shunts = net.shunt[net.shunt.in_service]
         taken.append(
