@@ -258,6 +258,8 @@ def harden(
         float(found[0]["perfect"].mean()),
         options.rules,
     )
+    if steps and result.ci_low <= 0:
+        log.warning("The gain's interval includes 0, so these scenarios do not show that it helps.")
     for path in files:
         if path.suffix.lower() in PICTURES:
             from ensemble.reporting.blackout_map import hardening_picture

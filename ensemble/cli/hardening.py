@@ -153,8 +153,6 @@ def print_hardening(result: "ensemble.Hardening", as_json: bool) -> None:
     if result.steps:
         gain = number(100 * (result.before - result.after))
         print(f"The gain is {gain} points, with a 95% interval of {_interval(facts)}.")
-        if not result.ci_low > 0:
-            print("These scenarios do not show that the additions help; more scenarios may.")
 
 
 def parse_threat(texts: list[str]) -> dict[str, Any]:

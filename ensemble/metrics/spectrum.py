@@ -81,7 +81,7 @@ def _lanczos(graph: Elimination, invert: bool) -> float:
         alpha[step], norm = _lanczos_step(vector, previous, image, norm, degree, volume)
         beta[step] = norm
         if step >= next_check or norm <= TOLERANCE * alpha[0]:
-            value, residual = top_ritz_pair(alpha[: step + 1], beta[: step + 1])
+            value, residual = top_ritz_value_and_residual(alpha[: step + 1], beta[: step + 1])
             gap = 1 / value if invert else 2 - value
             if residual <= TOLERANCE * (value if invert else gap):
                 return gap
@@ -134,7 +134,7 @@ def gap_floor(nodes: int, volume: int) -> float:
 
 
 @kernel
-def top_ritz_pair(alpha: FloatArray, beta: FloatArray) -> tuple[float, float]:
+def top_ritz_value_and_residual(alpha: FloatArray, beta: FloatArray) -> tuple[float, float]:
     """Return the largest Ritz value, and the norm of its vector's residual.
 
     The matrix T is positive definite, with diagonal `alpha`; `beta[j]` couples j to j + 1.

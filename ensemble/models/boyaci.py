@@ -32,7 +32,7 @@ _PATIENCE = 16  # a repair misses a legal switch with probability below exp(-_PA
 
 def boyaci(degrees: IntArray, seed: int) -> Generated:
     """Make a simple connected graph with exactly these degrees."""
-    edges, finished, guarded = _attempt(degrees, seed)
+    edges, finished, guarded = _build_with_restarts(degrees, seed)
     if finished:
         return Generated(edges, guarded)
     # The complement is no seed of the user's, so this stream is not one that the attempts used.
@@ -43,7 +43,7 @@ def boyaci(degrees: IntArray, seed: int) -> Generated:
 
 
 @kernel
-def _attempt(degrees: IntArray, seed: int) -> tuple[Edges, bool, bool]:
+def _build_with_restarts(degrees: IntArray, seed: int) -> tuple[Edges, bool, bool]:
     """Return the edges, whether any attempt finished, and whether its tree had to be guarded."""
     rng = seeded(seed)
     nodes = len(degrees)

@@ -68,11 +68,11 @@ def run_chain(
         _update_costs(links, geometry, site)
     for _ in range(sweeps):
         for end in range(len(links.site)):
-            _propose_change(links, geometry, surplus, stiffness, end, rng)
+            _try_rewiring(links, geometry, surplus, stiffness, end, rng)
 
 
 @borrowing
-def _propose_change(
+def _try_rewiring(
     links: DynamicGraph,
     geometry: SiteGeometry,
     surplus: IntArray,

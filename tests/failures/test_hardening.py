@@ -122,12 +122,14 @@ def test_harden_keeps_to_its_budget_and_reports_what_the_metric_measures(layer):
     assert better.steps[-1].load_lost == better.after < better.before
 
 
-def test_the_choice_does_not_see_the_scenarios_that_judge_it(layer):
+def test_the_choice_does_not_see_the_scenarios_that_judge_it(layer, caplog):
     few, many = (
-        ensemble.harden(layer, GRID, against=THREAT | {"scenarios": count}, links=1, seed=1)
+        ensemble.harden(layer, GRID, against=THREAT | {"scenarios": count}, links=1, seed=2)
         for count in (2, 50)
     )
     assert few.layer.edges == many.layer.edges
+    assert few.ci_low < 0
+    assert "interval includes 0" in caplog.text
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from ensemble.kernels.memory import new_pool
 from ensemble.metrics.adjacency import Adjacency, peel
 from ensemble.metrics.conversion import edge_array
 from ensemble.metrics.elimination import eliminate
-from ensemble.metrics.spectrum import gap_floor, spectral_gap, top_ritz_pair
+from ensemble.metrics.spectrum import gap_floor, spectral_gap, top_ritz_value_and_residual
 from tests.metrics.oracles import dense_gap
 from tests.metrics.shapes import chains, dense, shuffled
 
@@ -92,6 +92,6 @@ def test_top_ritz_pair_matches_lapack():
     for size in range(1, 60):
         alpha, beta = np.diag(lanczos)[:size].copy(), abs(np.diag(lanczos, 1)[:size])
         values, vectors = eigh_tridiagonal(alpha, beta[:-1])
-        value, residual = top_ritz_pair(alpha, beta)
+        value, residual = top_ritz_value_and_residual(alpha, beta)
         assert value == pytest.approx(values[-1], rel=1e-12)
         assert residual == pytest.approx(beta[-1] * abs(vectors[-1, -1]), rel=1e-6, abs=1e-14)
