@@ -113,9 +113,11 @@ def paired_difference(
     # Student's interval is too narrow for a few discrete values, so enough runs must differ that
     # their all falling on one side would be no accident.
     fewest = math.ceil(math.log2(2 * pairs / RISK))
-    interval, unconfirmed = mean_interval(changes, level) if runs > 1 else None, False
-    if interval and (differing := np.count_nonzero(changes)) < fewest:
-        unconfirmed = interval[0] > 0 or interval[1] < 0
+    interval, differing = (
+        mean_interval(changes, level) if runs > 1 else None,
+        np.count_nonzero(changes),
+    )
+    if interval and differing < fewest:
         interval = min(interval[0], 0), max(interval[1], 0)
 
     if by_gap := gaps is not None and bool(gaps.mean()):
@@ -127,13 +129,13 @@ def paired_difference(
     extreme = max(extreme, np.abs(changes).max())
     ends = mean_interval(np.append(changes, math.copysign(extreme, mean)))
 
+    spread = changes.std(ddof=1) if runs > 1 else abs(mean)
+    margins = spread * (special.ndtri((1 + level) / 2) + special.ndtri(1 - RISK / 2))
     needed = float(FEWEST_TO_AGREE)
-    if unconfirmed:
-        needed = fewest * runs / differing
+    if runs > 1 and math.prod(mean_interval(changes)) > 0:  # it only has to be confirmed
+        needed = max(fewest * runs / differing, (margins / mean) ** 2)
     elif matters:
-        spread = changes.std(ddof=1) if runs > 1 else abs(mean)
-        margins = special.ndtri((1 + level) / 2) + special.ndtri(1 - RISK / 2)
-        needed = max(needed, (margins * spread / matters) ** 2, 4 * extreme / matters)
+        needed = max(needed, (margins / matters) ** 2, 4 * extreme / matters)
     needed = math.ceil(float(f"{max(needed, 1.5 * runs):.2g}"))
     higher, bound = float(np.sign(changes).mean() + 1) / 2, max(map(abs, ends))
     estimate = Estimate(mean, interval)

@@ -96,7 +96,7 @@ def site_risk(metric: Variant, cell: pd.DataFrame) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class Hardening:
+class BudgetCurve:
     """One failure metric at several budgets for hardening, on one system."""
 
     name: str
@@ -110,7 +110,7 @@ class Hardening:
 
 def analyse_hardening(
     study: Study, system: str, failures: Mapping[str, FailureAnalysis], rows: pd.DataFrame
-) -> Iterator[Hardening]:
+) -> Iterator[BudgetCurve]:
     settings = {name: study.metric_settings[system][name] for name in failures}
     curves: dict[tuple[str, str], dict[float, str]] = defaultdict(dict)
     for name, failure in failures.items():
@@ -138,7 +138,9 @@ def analyse_hardening(
                 ):
                     savings[model][budget] = saved
         if savings:
-            yield Hardening(curve, key, {b: failures[c] for b, c in columns.items()}, dict(savings))
+            yield BudgetCurve(
+                curve, key, {b: failures[c] for b, c in columns.items()}, dict(savings)
+            )
 
 
 def _threat(settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,8 +12,8 @@ from ensemble.analysis.claims import Difference, pairwise_differences
 from ensemble.analysis.comparison import compare_rows
 from ensemble.analysis.distance import Ranking, is_target, rank_models
 from ensemble.analysis.failures import (
+    BudgetCurve,
     FailureAnalysis,
-    Hardening,
     analyse_failures,
     analyse_hardening,
 )
@@ -67,7 +67,7 @@ class SystemAnalysis:
     differences: dict[str, list[Difference]]
     """Between every two models, by metric: the extra ones and the paper's."""
     failures: dict[str, FailureAnalysis]
-    hardening: list[Hardening]
+    hardening: list[BudgetCurve]
 
     def difference(self, metric: str, first: str, second: str) -> Difference | None:
         found = (d for d in self.differences.get(metric, ()) if {*d[:2]} == {first, second})

@@ -4,7 +4,7 @@ import logging
 import os
 from collections.abc import Sequence
 from itertools import product
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -13,6 +13,7 @@ from ensemble.analysis.failures import site_columns, site_risk
 from ensemble.analysis.study import Analysis, analyse
 from ensemble.analysis.tables import with_swept_settings
 from ensemble.base.errors import InputError
+from ensemble.engine.processes import ProcessPool
 from ensemble.reporting.answer import answer
 from ensemble.reporting.conditions import rules_of
 from ensemble.reporting.overview import Overview as Overview
@@ -182,11 +183,19 @@ def report(folder: Location) -> str:
     str
         Where the page is.
     """
-    from ensemble.reporting.page import save_report
+    return write_report(folder, pdf=True)[1]
 
-    analysis = analyse(folder)
-    analysis.save_tables()
-    return save_report(analysis, pdf=True)
+
+def write_report(folder: Location, *, pdf: bool) -> tuple[Analysis, str]:
+    """Analyse a folder, write its tables and its report, and also return where the page is."""
+    Results(folder)  # refuses what is no results folder
+    with ProcessPool[Any]("ensemble.reporting.page") as pool:
+        pool.start()  # so that its processes load matplotlib while this one analyses
+        from ensemble.reporting.page import save_report
+
+        analysis = analyse(folder)
+        analysis.save_tables()
+        return analysis, save_report(analysis, pool, pdf=pdf)
 
 
 def figures(folder: Location) -> "dict[str, Figure]":

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ensemble.analysis.study import analyse
-from ensemble.api.folders import with_answer
+from ensemble.api.folders import with_answer, write_report
 from ensemble.base.errors import InputError
 from ensemble.engine.cluster import Backend
 from ensemble.engine.execute import execute
@@ -93,13 +93,13 @@ def run(
         raise InputError("give out, the folder for the results")
     study, cluster = resolve(job, stored_study(out), runs=runs, seed=seed)
     execute(study, cluster, out, Backend(client, scheduler, workers), progress)
-    analysis = analyse(out)
-    analysis.save_tables()
     if report:
-        from ensemble.reporting.page import save_report  # matplotlib is slow to import
-
         log.info("Drawing the report.")
-        log.info("Report: %s", save_report(analysis, pdf=False))
+        analysis, page = write_report(out, pdf=False)
+        log.info("Report: %s", page)
+    else:
+        analysis = analyse(out)
+        analysis.save_tables()
     result = RunResult(analysis.status.cells, analysis.status.damaged, analysis.status.precision)
     own = [cell for cell in result.cells if (cell.system, cell.model) in study.runs]
     result.succeeded = not any(cell.missing or cell.failed for cell in own)

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
-from ensemble.analysis.claims import joint_margin
-from ensemble.analysis.failures import FailureAnalysis, Hardening
+from ensemble.analysis.claims import FEWEST_TO_AGREE, SHARE_OF_GAP, Estimate, joint_margin
+from ensemble.analysis.failures import BudgetCurve, FailureAnalysis
 from ensemble.analysis.study import Analysis, SystemAnalysis
 from ensemble.analysis.sweeps import CurvePoint, Sweep
 from ensemble.base.wording import listed, share
@@ -28,7 +29,7 @@ class Answer:
     conditions: list[str] = field(default_factory=list)
     """What was asked, and on how many runs."""
     system: SystemAnalysis | None = None
-    subject: Hardening | Sweep | FailureAnalysis | None = None
+    subject: BudgetCurve | Sweep | FailureAnalysis | None = None
     """What its figure shows. With none, that is the distributions of the `metrics`."""
     metrics: list[str] = field(default_factory=list)
 
@@ -76,14 +77,27 @@ def _failure_answer(analysis: Analysis, systems: list[SystemAnalysis]) -> Answer
     name = failure.metric.name
     others = [n for n, other in system.failures.items() if other.baselines and n != name]
     said = [
+        *_small_role_of_control(failure),
         *phrases.verdict(study, {"": system.differences[name]}, name),
         f"{phrases.means(study, system, name)}.",
-        *findings.own_layer_sentences(study, system, [name]),
-        *(f"{phrases.means(study, system, other)}." for other in others),
+        *islice(findings.own_layer_sentences(study, system, [name]), 2),
+    ]
+    said += [
+        f"{phrases.means(study, system, n)}." for n in others[: max(0, MAX_FINDINGS - len(said))]
     ]
     conditions = _conditions(analysis, [system], [name])
     question = "What do failures cost with each model?"
-    return Answer(question, said[:MAX_FINDINGS], conditions, system, failure)
+    return Answer(question, said, conditions, system, failure)
+
+
+def _small_role_of_control(failure: FailureAnalysis) -> Iterator[str]:
+    """Say so if perfect control surely saves under a tenth of the loss, whatever the layer."""
+    if failure.gaps is not None and len(failure.gaps) >= FEWEST_TO_AGREE:
+        most = max(map(abs, Estimate.of(failure.gaps, (-1, 1)).ends))
+        loss = max(each.estimate.mean for each in failure.baselines.values())
+        if most <= SHARE_OF_GAP * loss:
+            saved = f"at most {share(most / loss)} of the loss" if most else "nothing in any run"
+            yield f"Control hardly matters against these failures: perfect control saves {saved}."
 
 
 def _extra_metrics_answer(analysis: Analysis, systems: list[SystemAnalysis]) -> Answer | None:

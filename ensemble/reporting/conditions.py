@@ -146,7 +146,8 @@ def _system(study: Study, name: str) -> str:
         facts = [f"{len(sites):,} {'substations' if 'substations' in stored else 'buses'}"]
         if sites.centers is not None:
             buses = [str(sites.grid.buses[center]) for center in sites.centers]
-            named = f"site {listed(buses)}" if len(buses) <= MAX_NAMED else f"{len(buses)} centers"
+            named = f"site{'s' * (len(buses) > 1)} {listed(buses)}"
+            named = named if len(buses) <= MAX_NAMED else f"{len(buses)} centers"
             facts.append(f"controlled from {named}")
         if "plane" in stored and not any(stored["coordinates"]):
             facts.append("laid out from the branches for want of coordinates")

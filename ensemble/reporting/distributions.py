@@ -8,7 +8,6 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from ensemble.analysis.claims import Estimate
 from ensemble.analysis.distance import Ranking, is_target
@@ -19,10 +18,10 @@ from ensemble.base.wording import effect, number, share
 from ensemble.degrees.reference import Reference
 from ensemble.job.study import Study
 from ensemble.metrics.metric_table import label, metric_for
+from ensemble.reporting.conditions import with_rules
 from ensemble.reporting.style import (
     FAINT,
     INK,
-    NotebookFigure,
     label_width,
     off_scale,
     panel_grid,
@@ -49,7 +48,7 @@ class _Ridge(NamedTuple):
 
 def distribution_figure(study: Study, metric: str, systems: Systems, colours: Colours) -> Figure:
     """Draw each model's histogram over its median, quartiles and central 90%."""
-    title = short_label(study.label(metric), 50)
+    title = with_rules(short_label(study.label(metric), 50), study, systems[0].name, [metric])
     marked = bool(study.metric(metric).usual) or any(metric in s.real | s.nearby for s in systems)
     figure, axes = row_panels(title, [s.name for s in systems], list(colours), foot=0.2 * marked)
     _draw_panels(figure, axes, study, [(system, metric) for system in systems], colours)
@@ -255,19 +254,21 @@ _LAW_LINES = {
 
 def laws_figure(reference: Reference) -> Figure:
     """Draw the three fitted laws against the real network's shares, on two scales."""
-    figure = NotebookFigure(figsize=(7, 2.8), layout="constrained")
+    figure, (linear, logarithmic) = panel_grid(
+        "", 2, 2, (2.75, 2.2), left=0.55, foot=0.45, gap=(0.7, 0.15)
+    )
     degrees = np.arange(1, reference.max_degree + 1)
     shares = np.array(reference.counts) / reference.nodes
-    linear, logarithmic = figure.subplots(1, 2)
     for ax in (linear, logarithmic):
         for name, (colour, style, width) in _LAW_LINES.items():
             law = reference.laws[name].probabilities(reference.max_degree)
             ax.plot(degrees, law, style, color=colour, linewidth=width, label=name)
         ax.plot(degrees[shares > 0], shares[shares > 0], "o", color=INK, ms=4, label="real network")
         ax.set_xlabel("Degree")
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        round_ticks(ax.xaxis, 6, integer=True)
     linear.set_ylabel("Share of nodes")
     linear.legend()
     logarithmic.set(yscale="log", ylim=(0.2 / reference.nodes, 1.2))
+    round_ticks(logarithmic.yaxis, 6)
     logarithmic.set_ylabel("Share of nodes (logarithmic)")
     return figure

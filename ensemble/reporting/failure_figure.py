@@ -127,7 +127,7 @@ def risk_figure(failure: FailureAnalysis, sites: Sites, heading: str) -> Figure:
         shades: dict[str, Any] = {"cmap": "YlOrRd", "vmin": 0, "vmax": reach, "edgecolors": INK}
         sizes, shares = area * risk["lost"], risk["out_of_reach"]
         x, y = points[risk.index].T
-        discs = ax.scatter(x, y, sizes, shares, **shades, lw=0.3, zorder=3)
+        discs = ax.scatter(x, y, sizes, shares, **shades, lw=0.3, zorder=3, clip_on=False)
         if sites.centers is not None:
             ax.plot(
                 *points[sites.centers].T, "*", ms=11, c="#332288", mec="white", mew=0.5, zorder=4

@@ -9,7 +9,7 @@ from itertools import groupby
 
 from matplotlib.figure import Figure
 
-from ensemble.analysis.failures import FailureAnalysis, Hardening
+from ensemble.analysis.failures import BudgetCurve, FailureAnalysis
 from ensemble.analysis.study import Analysis, SystemAnalysis
 from ensemble.analysis.sweeps import Sweep
 from ensemble.base.errors import InputError, RunError
@@ -136,7 +136,7 @@ def answer_figure(analysis: Analysis, across: int = 3) -> Figure:
     system, subject = found.system, found.subject
     if system is None:
         return laws_figure(study.reference)
-    if isinstance(subject, Hardening):
+    if isinstance(subject, BudgetCurve):
         return hardening_figure(study, system.name, subject, colours, across)
     if isinstance(subject, Sweep):
         return sweep_figure(study, subject, found.metrics, colours, across)
@@ -175,7 +175,9 @@ def _failure_figures(study: Study, system: SystemAnalysis) -> Iterator[ReportFig
 def _sweep_figures(analysis: Analysis) -> Iterator[ReportFigure]:
     """Draw every metric that changes, but only some systems and some columns of another sweep."""
     study = analysis.results.study
-    for _, group in groupby(analysis.sweeps, lambda sweep: (sweep.kind, sweep.setting)):
+    budgets = {(each.name, each.budget) for s in analysis.systems for each in s.hardening}
+    others = [s for s in analysis.sweeps if not {(m, s.setting) for m in s.curves} <= budgets]
+    for _, group in groupby(others, lambda sweep: (sweep.kind, sweep.setting)):
         sweeps = {sweep.system: sweep for sweep in group}
         for sweep in map(sweeps.__getitem__, evenly_spaced(list(sweeps), MAX_SYSTEMS)):
             swept = [metric for metric in sweep.curves if metric in study.points["metric"]]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ensemble.analysis.claims import RISK
 from ensemble.analysis.distance import is_target
-from ensemble.analysis.failures import Hardening
+from ensemble.analysis.failures import BudgetCurve
 from ensemble.analysis.paper_check import FEWEST_RUNS
 from ensemble.analysis.study import COMPARED_METRICS, FEWEST_METRICS, Analysis, SystemAnalysis
 from ensemble.base.errors import counted
@@ -95,7 +95,7 @@ def own_layer_sentences(
 
 
 def hardening_sentences(
-    study: Study, system: SystemAnalysis, hardening: Hardening
+    study: Study, system: SystemAnalysis, hardening: BudgetCurve
 ) -> Iterator[str]:
     """Say what the largest budget saves with each model."""
     (least, start), *_, (most, end) = hardening.failures.items()
@@ -105,10 +105,11 @@ def hardening_sentences(
             before, after = (percent(each.models[model].estimate.mean) for each in (start, end))
             size = phrases.change(study, name, saved)
             told.append(f"from {before} to {after} with {model} ({size})")
+    shown = told if 0 < len(told) <= 4 else [*told[:3], "as the figure shows with the others"]
     budget = f"{hardening.budget} = {most:g}" + (f" in place of {least:g}" if least else "")
     yield (
         f"On {system.name}, hardening with {budget} takes the "
-        f"{phrases.metric_name(study, name, hardening.name)} {listed(told or ['nowhere'])}."
+        f"{phrases.metric_name(study, name, hardening.name)} {listed(shown)}."
     )
     ends = {label: each.estimate.mean for label, each in start.baselines.items()}
     words = f"Under the {rules_of(study, system.name, [name])} rules, the same failures cost "

@@ -59,14 +59,14 @@ class Gallery:
         self._shades = ScalarMappable(Normalize(1, self.top_degree), "viridis")
 
     def figure(self) -> Figure:
-        """Draw models down and systems across, each above the command that rebuilds it."""
+        """Draw models down and systems across, each above the number of its run."""
         count, columns, side = len(self.graphs), len(self.systems), (_SIDE, _SIDE)
-        figure, axes = panel_grid("", count, columns, side, left=0.3, foot=1.05, gap=(0, 0.45))
+        figure, axes = panel_grid("", count, columns, side, left=0.3, foot=0.8, gap=(0, 0.3))
         for index, (typical, ax) in enumerate(zip(self.graphs, axes, strict=True)):
             self._draw(ax, typical)
-            command = textwrap.fill(typical.command, 56, break_on_hyphens=False, max_lines=4)
-            caption = {"va": "top", "size": 4.5, "family": "monospace", "color": FAINT}
-            ax.text(0.035, -0.01, short_label(command, 500), caption, transform=ax.transAxes)
+            if typical.run is not None:
+                caption = {"ha": "center", "va": "top", "size": 7, "color": FAINT}
+                ax.text(0.5, -0.01, f"run {typical.run}", caption, transform=ax.transAxes)
             if index < columns:
                 ax.set_title(short_label(typical.cell.system))
             if index % columns == 0:

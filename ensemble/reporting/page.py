@@ -41,14 +41,12 @@ Rendering = tuple[list[Picture], dict[str, bytes]]
 """What the page shows of a figure, and its files by extension."""
 
 
-def save_report(analysis: Analysis, *, pdf: bool) -> str:
+def save_report(analysis: Analysis, pool: ProcessPool[Rendering], *, pdf: bool) -> str:
     """Write the page and the figures, as PNG and perhaps as PDF, and return where the page is."""
-    with ProcessPool[Rendering](__name__) as pool:
-        pool.start()
-        gallery = Gallery(analysis)
-        figures = report_figures(analysis, gallery)
-        figures.append(ReportFigure("phone", "", "", partial(answer_figure, analysis, across=1)))
-        done = pool.run([partial(_render, each, analysis, pdf) for each in figures])
+    gallery = Gallery(analysis)
+    figures = report_figures(analysis, gallery)
+    figures.insert(0, ReportFigure("phone", "", "", partial(answer_figure, analysis, across=1)))
+    done = pool.run([partial(_render, each, analysis, pdf) for each in figures])
     storage, pictures = analysis.results.storage, defaultdict[str, list[Picture]](list)
     saved: dict[str, bytes] = {}
     for figure, (shown, files) in zip(figures, done, strict=True):

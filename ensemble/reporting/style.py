@@ -34,7 +34,7 @@ INK, FAINT = "#222222", "#777777"
 # Okabe and Ito's palette, then Paul Tol's muted one: both are safe for colour-blind readers.
 _PALETTE = (
     "#999999", "#E69F00", "#56B4E9", "#CC79A7", "#0072B2", "#009E73", "#D55E00", "#332288",
-    "#882255", "#999933", "#44AA99", "#DDCC77", "#AA4499", "#117733",
+    "#999933", "#882255", "#44AA99", "#DDCC77", "#AA4499", "#117733",
 )  # fmt: skip
 
 _RAMPS = ("viridis", "inferno", "copper", "winter")

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
-from ensemble.analysis.failures import Hardening
+from ensemble.analysis.failures import BudgetCurve
 from ensemble.analysis.sweeps import CurvePoint, Statistics, Sweep
 from ensemble.base.wording import number
 from ensemble.job.study import Study
@@ -85,7 +85,7 @@ def sweep_figure(
 
 
 def hardening_figure(
-    study: Study, system: str, hardening: Hardening, colours: Mapping[str, str], across: int = 4
+    study: Study, system: str, hardening: BudgetCurve, colours: Mapping[str, str], across: int = 4
 ) -> Figure:
     """Draw the loss against the budget. Intervals are of the change from the first budget."""
     curves: dict[str, list[CurvePoint]] = {model: [] for model in hardening.savings}

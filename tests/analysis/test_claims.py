@@ -66,3 +66,4 @@ def test_intervals_are_students_with_bonferronis_correction():
 def test_a_few_equal_differences_prove_nothing(runs, clear):
     [found] = pairwise_differences({"a": np.zeros(runs), "b": np.ones(runs)})
     assert (found.is_clear, found.is_small) == (clear, False)
+    assert found.runs_needed < 10

@@ -11,6 +11,7 @@ from scipy import stats
 import ensemble
 from ensemble.analysis.study import analyse
 from ensemble.base.wording import percent
+from ensemble.reporting import style
 from ensemble.reporting.figures import report_figures
 
 STORM = {"name": "storm", "metric": "blackout", "branches": 5, "nodes": 8, "margin": 0.1}
@@ -65,8 +66,13 @@ def test_a_few_runs_are_called_too_few(study, runs):
     assert "will do" not in said
 
 
+@pytest.mark.slow
 def test_models_that_cannot_differ_agree_once_there_are_enough_runs(study):
     assert "so any of them will do" in study({"control": "perfect"}, runs=150)
+
+
+def test_it_says_first_if_control_has_nothing_to_save(study):
+    assert study({"margin": 100}, runs=30).startswith("Control hardly matters")
 
 
 def test_a_layer_that_reaches_nothing_differs_and_is_placed_among_the_models(study):
@@ -156,9 +162,26 @@ def test_risk_of_one_run_has_no_interval_and_needs_by_site(study):
     assert figure("risk_storm_ieee")._repr_png_()
 
 
-def test_names_in_any_script_give_telling_files_and_no_boxes(study, caplog, monkeypatch):
-    from ensemble.reporting import style
+@pytest.mark.slow
+def test_hardening_is_drawn_from_the_plain_metric_with_paired_intervals(study):
+    plain = STORM | {"scenarios": 10}
+    mended = plain | {"name": "mended", "harden": {"links": {"sweep": [4, 1]}}}
+    other = plain | {"name": "other", "nodes": 2}
+    said = study(extra_metrics=[other, mended, plain], models=["backbone"], runs=10)
+    losses = ensemble.load("out")[["storm", "mended[links=1]", "mended[links=4]"]].astype(float)
+    before, _, after = losses.mean()
+    assert f"links = 4 takes the share of the load lost (mended) from {percent(before)}" in said
+    assert f"to {percent(after)} with backbone" in said
+    [ax] = figure("hardening_mended_ieee").axes
+    curve, perfect, none = ax.lines
+    assert curve.get_xydata().T.tolist() == [[0, 1, 4], pytest.approx(losses.mean().tolist())]
+    assert perfect.get_ydata()[0] < after < before < none.get_ydata()[0]
+    change = stats.ttest_rel(losses.iloc[:, 2], losses.storm).confidence_interval(1 - 0.05 / 2)
+    assert ax.collections[0].get_segments()[2][:, 1] == pytest.approx(before + np.array(change))
 
+
+@pytest.mark.slow
+def test_names_in_any_script_give_telling_files_and_no_boxes(study, caplog, monkeypatch):
     monkeypatch.setattr(style, "_font_with", lambda c: "DejaVu Sans" if c < "\u3000" else None)
     study(system=[GRID | {"name": name} for name in ("東京", "大阪", "Київ")], runs=1)
     names = {each.name for each in report_figures(analyse("out"))}
