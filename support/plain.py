@@ -175,7 +175,7 @@ class PlainGrid:
         ties = np.arange(buses) / buses
         rows = np.hstack([shares[seen], -shares[seen], shares[seen]])
         member = np.array([np.isin(range(buses), island) for island in islands], float)
-        plan = linprog(
+        problem = (
             np.concatenate([1 + ties, 1 + ties, 1000 + ties, np.full(count, 1e6)]),
             np.block([[rows, -np.eye(count)], [-rows, -np.eye(count)]]),
             np.concatenate([(self.rating - flow)[seen], (self.rating + flow)[seen]]),
@@ -183,6 +183,9 @@ class PlainGrid:
             np.zeros(len(islands)),
             [(0, size) for size in (*most.clip(0).ravel(), *[None] * count)],
         )
+        plan = linprog(*problem)
+        if plan.status:  # costs that span ten powers of ten now and then defeat its simplex
+            plan = linprog(*problem, method="highs-ipm", options={"presolve": False})
         assert plan.status == 0, plan.message
         return plan.x[: 3 * buses].reshape(3, buses)
 

@@ -88,7 +88,7 @@ def beside_lightsim(ppc, count=50):
     base = base_case(ensemble.read_grid(ppc))
     is_bridge = set(map(frozenset, nx.bridges(nx.Graph(ppc["branch"][:, :2].tolist()))))
     ppc["bus"][:, 9], ppc["branch"][:, 8], ppc["gen"][:, 5] = 100, 0, 1  # all are lines
-    ppc["bus"][ppc["bus"][:, 0] == ppc["gen"][0, 0], 1] = 3
+    ppc["bus"][:, 1] = np.where(ppc["bus"][:, 0] == ppc["gen"][0, 0], 3, 1)  # one slack bus
     model, voltages = init_from_matpower(ppc), np.ones(len(ppc["bus"]), complex)
     own = [b for b in range(len(base.case.ends)) if frozenset(base.branch_name(b)) not in is_bridge]
     lines = [b for b, row in enumerate(ppc["branch"]) if frozenset(row[:2]) not in is_bridge]

@@ -43,7 +43,7 @@ def blackout(
         str, Option(metavar="KIND", help="Which nodes are drawn: random, degree or betweenness.")
     ] = "random",
     radius: Annotated[
-        float | None, Option(metavar="R", help="A storm's radius, in the unit of the lengths.")
+        float | None, Option(metavar="R", help="A storm's radius, in km or the positions' unit.")
     ] = None,
     at: Annotated[
         str | None, Option(metavar="BUS", help="The storm's middle. Default: a drawn site.")

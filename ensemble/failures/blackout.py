@@ -199,6 +199,7 @@ def resolve_blackout_options(layer: Layer | None, **given: object) -> dict[str, 
     options, defaults = checked_options(given), asdict(BlackoutOptions())
     if layer is not None and len(layer.links):
         Scenarios(layer, 0, options).check()
+        log.info("The blackout follows the %s rules.", options.rules)
     elif layer is not None:  # a job is checked before there are any links
         links = 0 if isinstance(options.links, int) else options.links
         warn_if_unsound(Scenarios(layer, 0, replace(options, links=links, order="random")).base)

@@ -99,6 +99,17 @@ def test_interdependence_equals_networkx(seed):
         assert found.interdependence == pytest.approx(value)
 
 
+def test_a_router_can_fail_and_needs_no_branch():
+    layer, grid = nx.star_graph(["router", 0, 1, 2]), as_grid(nx.complete_graph(3))
+    entries = [
+        {"metric": name, "share": 0.25, "scenarios": 3000} for name in ("attack", "interdependence")
+    ]
+    found = ensemble.measure(layer, entries, grid=grid, centers=[0])
+    # One time in three the router fails, which leaves one site alone.
+    assert found.attack == pytest.approx((1 / 4 + 2 * 3 / 4) / 3, abs=0.015)
+    assert found.interdependence == pytest.approx((1 / 3 + 2 * 2 / 3) / 3, abs=0.015)
+
+
 @pytest.mark.parametrize("degree", [4, 6])
 def test_interdependent_random_graphs_collapse_at_the_known_threshold(degree):
     nodes, rng = 100_000, np.random.default_rng(degree)

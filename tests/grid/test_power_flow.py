@@ -191,6 +191,11 @@ def test_a_three_winding_transformer_is_a_star_whose_windings_can_be_named():
     result = ensemble.blackout(nx.path_graph([1, 2, 3, 4]), grid, branches=[(2, 3)], margin=9)
     assert result.failed_branches == [(2, "star(2, 3, 4)"), (3, "star(2, 3, 4)")]
     assert result.load_lost == pytest.approx(45 / 115)
+    layer = nx.complete_graph([1, 2, 3, 4])
+    assert ensemble.blackout(layer, grid, buses=[4], shared=True, margin=9).failed_links == [
+        (2, 4),
+        (3, 4),
+    ]
 
 
 def test_the_sample_in_matpowers_format_has_the_flows_of_the_built_in_case(samples):
