@@ -14,6 +14,7 @@ project = "ensemble"
 release = ensemble.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
+smartquotes = False  # readers copy strings from the reference
 myst_heading_anchors = 3
 myst_enable_extensions = ["html_image"]
 

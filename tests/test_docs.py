@@ -1,5 +1,6 @@
 """The Python and TOML examples of the README and the docs work as they are printed."""
 
+import inspect
 import re
 import shutil
 import subprocess
@@ -66,6 +67,15 @@ def test_the_api_reference_has_every_public_name():
     page = (ROOT / "docs/api.rst").read_text("utf-8")
     listed = re.findall(r"^\.\. auto(?:function|class|exception):: (\w+)", page, re.M)
     assert sorted(listed) == sorted(ensemble.__all__)
+
+
+@pytest.mark.parametrize("name", [name for name in ensemble.__all__ if name.islower()])
+def test_a_public_function_documents_each_parameter(name):
+    function = getattr(ensemble, name)
+    section = inspect.getdoc(function).partition("Parameters\n----------\n")[2].split("\n---")[0]
+    terms = re.findall(r"^([\w*, ]+?)(?: : .*)?\n    ", section, re.M)
+    documented = re.findall(r"\w+", " ".join(term for term in terms if not term.startswith(" ")))
+    assert sorted(documented) == sorted(inspect.signature(function).parameters)
 
 
 @pytest.mark.slow
