@@ -19,7 +19,7 @@ TUTORIAL_PICTURES = {
     "tutorial_hardened": "hardened.png",
 }
 """Each picture in docs/images, and the file that the tutorial writes it to."""
-JOB_FIGURES = {"paper": "spectral_gap", "storm": "answer", "harden": "answer"}
+JOB_FIGURES = {"paper": "spectral_gap", "harden": "answer"}
 """The figure that the manual shows of each job. Its picture has the job's name."""
 
 
