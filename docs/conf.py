@@ -32,8 +32,9 @@ html_show_copyright = False
 html_copy_source = False
 
 
-def prepend_readme(app, name, source):
-    """Make the README the front page, with its relative links starting from this folder."""
+def use_readme_as_front_page(app, name, source):
+    """Lead links to the README to the front page, and start the README's own links from here."""
+    source[0] = source[0].replace("(../README.md", "(index.md")
     if name == "index":
         readme = (Path(app.srcdir).parent / "README.md").read_text("utf-8")
         source[0] = re.sub(r'(\]\(|src=")(?!https?:|#)', r"\1../", readme) + "\n" + source[0]
@@ -41,4 +42,4 @@ def prepend_readme(app, name, source):
 
 def setup(app):
     app.add_lexer("csv", TextLexer)
-    app.connect("source-read", prepend_readme)
+    app.connect("source-read", use_readme_as_front_page)
