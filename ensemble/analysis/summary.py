@@ -50,7 +50,7 @@ def summarize(table: pd.DataFrame, reference: Reference | None = None) -> pd.Dat
 
     Raises
     ------
-    ValueError
+    InputError
         If a run has several rows, as after ``explode``, since they are not independent.
 
     Examples

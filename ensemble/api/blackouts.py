@@ -176,6 +176,11 @@ def blackout(
     to : path or list of paths
         Draw the cascade on a map, in these ``.png``, ``.svg`` or ``.pdf`` files.
 
+    Returns
+    -------
+    Blackout
+        The load that is lost, and the course of the cascade.
+
     Raises
     ------
     InputError

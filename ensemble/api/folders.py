@@ -70,7 +70,18 @@ def load(
 
 
 def status(folder: Location) -> Status:
-    """Count the done, missing and failed runs of a results folder, and check its parts."""
+    """Count the done, missing and failed runs of a results folder, and check its parts.
+
+    Parameters
+    ----------
+    folder : str or path
+        The results folder, or its URL.
+
+    Returns
+    -------
+    Status
+        The counts, in all and for each system and model.
+    """
     return Results(folder).status()
 
 
@@ -135,6 +146,11 @@ def _refresh_tables(folder: Location) -> Analysis:
 def risk(folder: Location) -> pd.DataFrame:
     """Find where the load is lost, from a study's ``blackout`` metrics with ``by_site = true``.
 
+    Parameters
+    ----------
+    folder : str or path
+        The results folder, or its URL.
+
     Returns
     -------
     pandas.DataFrame
@@ -178,6 +194,11 @@ def report(folder: Location) -> str:
 
     The figures are written as PNG and as PDF, where `run` writes only PNG.
 
+    Parameters
+    ----------
+    folder : str or path
+        The results folder, or its URL.
+
     Returns
     -------
     str
@@ -202,6 +223,16 @@ def figures(folder: Location) -> "dict[str, Figure]":
     """Draw the report's figures, keyed by the names of their files in ``figures/``.
 
     Nothing is written, and pyplot does not know of the figures.
+
+    Parameters
+    ----------
+    folder : str or path
+        The results folder, or its URL.
+
+    Returns
+    -------
+    dict of str to matplotlib.figure.Figure
+        The keys have no extension.
     """
     from ensemble.reporting.figures import report_figures
 

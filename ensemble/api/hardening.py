@@ -221,6 +221,11 @@ def harden(
     progress : callable, optional
         As in `run`. It counts additions.
 
+    Returns
+    -------
+    Hardening
+        The new layer, the additions in order, and the loss before and after.
+
     Examples
     --------
     >>> import ensemble

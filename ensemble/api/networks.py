@@ -131,6 +131,11 @@ def fit(
     format, columns
         For a file, as in `read_network`.
 
+    Returns
+    -------
+    Reference
+        The network's degree counts, laws and metrics, for ``reference=`` or a job.
+
     Examples
     --------
     >>> mine = fit(nx.balanced_tree(2, 3))

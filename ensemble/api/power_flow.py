@@ -50,6 +50,11 @@ def power_flow(
     snapshot
         As in `read_grid`.
 
+    Returns
+    -------
+    PowerFlow
+        A table of the buses and one of the branches.
+
     Raises
     ------
     InputError

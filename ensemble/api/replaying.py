@@ -52,9 +52,9 @@ def replay(
 
     Raises
     ------
-    ValueError
+    InputError
         If the folder has no such row.
-    RuntimeError
+    RunError
         If the graph's hash differs from the row's, as it may after a model's version went up.
     """
     results = Results(folder)

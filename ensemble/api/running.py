@@ -67,7 +67,7 @@ def run(
         comparisons are always written.
     progress : callable, optional
         Called about twice a second with an object that has ``done``, ``total``, ``rate``,
-        ``seconds_left``, and the ``share`` of the work that is done. These two are None at first.
+        ``seconds_left``, and the ``share`` of the work that is done. The last two start as None.
 
     Returns
     -------
@@ -77,9 +77,9 @@ def run(
 
     Raises
     ------
-    ValueError
+    InputError
         If the job is bad, or conflicts with the folder's. Nothing has been started or written.
-    RuntimeError
+    RunError
         If the cluster or the storage fails. Finished parts are kept for the next call.
 
     Examples

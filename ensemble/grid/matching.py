@@ -61,6 +61,11 @@ def match(graph: nx.Graph, grid: Grid, *, seed: int | None = None) -> Matching:
     seed : int, optional
         Decides the layout. By default, a fresh one.
 
+    Returns
+    -------
+    Matching
+        The graph on the buses, the assignment, and the lengths before and after.
+
     Raises
     ------
     InputError

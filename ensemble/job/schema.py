@@ -227,13 +227,15 @@ class Job(_JobTable):
     cluster : dict
         A batch system to run on. It changes no row.
 
-    An option, or a system's ``nodes``, ``edges`` or ``max_degree``, may be ``{"sweep": values}``.
-    The entry then stands for one for each value, named like ``mixed[assortativity=-0.3]``.
-
     Raises
     ------
-    ValueError
+    InputError
         If a key is unknown or a value has the wrong type. Sizes and names are checked by `run`.
+
+    Notes
+    -----
+    An option, or a system's ``nodes``, ``edges`` or ``max_degree``, may be ``{"sweep": values}``.
+    Each value then becomes an entry of its own, named like ``mixed[assortativity=-0.3]``.
 
     Examples
     --------
