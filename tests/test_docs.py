@@ -30,7 +30,7 @@ def study(tmp_path_factory, client):
     return folder
 
 
-@pages_with("python", slow=["analysis.md", "failures.md"])
+@pages_with("python", slow=["analysis.md", "failures.md", "hardening.md"])
 def test_python_examples_run(page, study, shared_cluster):
     shutil.copytree(study, "results/paper")
     shutil.copytree(ROOT / "jobs", "jobs")
