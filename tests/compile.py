@@ -5,12 +5,13 @@ import sys
 
 # Two halves that share little, and so can be compiled side by side.
 HALVES = [
-    "ensemble.measure(graph); ensemble.generate('calibrated', degrees);"
+    "ensemble.measure(graph, ['max_betweenness']); ensemble.generate('calibrated', degrees);"
     "ensemble.build('ieee30', 'spatial', targets={'avg_path': 4})",
     "[ensemble.generate(m, degrees) for m in ('uniform', 'chung_lu', 'configuration')];"
-    "layer = ensemble.build('ieee30', 'havel_hakimi');"
-    "storm = {'metric': 'blackout', 'branches': 5, 'margin': 0.1};"
-    "extras = [storm, 'attack', 'interdependence', 'protected', 'max_delay', 'along_grid'];"
+    "layer = ensemble.build('ieee30', 'havel_hakimi'); ensemble.build('ieee30', 'backbone');"
+    "storm = {'branches': 3, 'nodes': 3, 'links': 1, 'radius': 1, 'margin': 0.1, 'secure': True};"
+    "extras = ['attack', 'interdependence', 'protected', {'metric': 'blackout', **storm}];"
+    "ensemble.harden(layer, 'ieee30', against=storm | {'rules': 'timed'}, links=1);"
     "ensemble.measure(layer, extras, grid='ieee30')",
 ]
 START = "import ensemble; degrees = ensemble.sample_degrees(30, 35, seed=1); "

@@ -11,7 +11,14 @@ from numpy.polynomial.legendre import legvander
 from numpy.typing import NDArray
 from scipy import special
 
-from ensemble.analysis.tables import metric_columns, typed_frame, values_by_model, with_key_columns
+from ensemble.analysis.tables import (
+    metric_columns,
+    repeated_keys,
+    typed_frame,
+    values_by_model,
+    with_key_columns,
+)
+from ensemble.base.errors import InputError
 from ensemble.base.intervals import mean_interval
 from ensemble.kernels import FloatArray, IntArray
 
@@ -26,6 +33,8 @@ _DTYPES = {
 
 def compare_rows(table: pd.DataFrame) -> pd.DataFrame:
     table = with_key_columns(table, ["system", "model", "run"])
+    if repeated := repeated_keys(table, ["system", "model", "run"]):
+        raise InputError(repeated)
     rows = []
     for system, own in table.groupby("system", observed=True):
         for metric, samples in values_by_model(own, metric_columns(table)):

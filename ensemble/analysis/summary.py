@@ -12,6 +12,7 @@ from ensemble.analysis.tables import (
     as_floats,
     is_share,
     metric_columns,
+    repeated_keys,
     typed_frame,
     with_key_columns,
 )
@@ -48,10 +49,9 @@ def summarize(table: pd.DataFrame, reference: Reference | None = None) -> pd.Dat
         One row per system, model and metric, over the values that are not null. The 95% interval
         of a mean is Student's, and that of a share is Wilson's.
 
-    Raises
-    ------
-    InputError
-        If a run has several rows, as after ``explode``, since they are not independent.
+    Notes
+    -----
+    If a run has several rows, as after ``explode``, there is a message and the intervals are null.
 
     Examples
     --------
@@ -62,6 +62,8 @@ def summarize(table: pd.DataFrame, reference: Reference | None = None) -> pd.Dat
     0  clustering      3        1  0.05       0.05
     """
     table = with_key_columns(table, ["system", "model"])
+    if repeated := repeated_keys(table, ["system", "model"]):
+        log.warning("%s", repeated)
     if reference is not None and "nodes" not in table:
         log.warning("Without the nodes column, reference values that depend on size are null.")
     metrics, rows = metric_columns(table), []
@@ -69,6 +71,7 @@ def summarize(table: pd.DataFrame, reference: Reference | None = None) -> pd.Dat
         real = {} if reference is None else reference_values(as_reference(reference), _nodes(cell))
         for metric in metrics:
             row = _describe(as_floats(cell[metric]), is_share(cell[metric]), real.get(metric))
+            row |= {"ci_low": None, "ci_high": None} if repeated else {}
             rows.append({"system": system, "model": model, "metric": metric, **row})
     return typed_frame(rows, _DTYPES)
 

@@ -21,7 +21,7 @@ _ROW_NUMBERS = {"index", "level_0", "Unnamed: 0"}
 
 
 def with_key_columns(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
-    """Return a table with these keys as columns, or refuse one that has a graph twice."""
+    """Return a table with these keys as columns, even if they were its index."""
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"expected a DataFrame, as load gives, not {type(table).__name__}")
     indexed = [name for name in table.index.names if name in _IDENTIFIERS - {*table.columns}]
@@ -29,14 +29,19 @@ def with_key_columns(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     for name in names:
         if name not in table.columns:
             raise InputError(f'the table has no "{name}" column; keep {", ".join(names)}')
-    keys = [*names, *(name for name in ("run", "seed") if name in table and "run" not in names)]
-    if len(keys) > 2 and len(repeated := table.loc[table.duplicated(keys), keys]):
-        first = ", ".join(f"{key} {value}" for key, value in repeated.iloc[0].items())
-        raise InputError(
-            f"the table repeats its keys ({first} is there twice), so intervals would be too "
-            "tight; give each run once, and average a list of scenarios in place of exploding it"
-        )
     return table
+
+
+def repeated_keys(table: pd.DataFrame, names: Sequence[str]) -> str | None:
+    """Say so if a run has several rows, which are then not independent."""
+    keys = [*names, *(name for name in ("run", "seed") if name in table and "run" not in names)]
+    if len(keys) == 2 or (repeated := table.loc[table.duplicated(keys), keys]).empty:
+        return None
+    first = ", ".join(f"{key} {value}" for key, value in repeated.iloc[0].items())
+    return (
+        f"the table repeats its keys ({first} is there twice), so it can have no intervals; "
+        "give each run once, and average a list of scenarios in place of exploding it"
+    )
 
 
 def metric_columns(table: pd.DataFrame) -> list[str]:

@@ -75,7 +75,7 @@ def node_ranks(order: str, nodes: int, links: Edges) -> IntArray:
 
 
 @kernel
-def ranked_nodes(
+def failure_order(
     sites: int, ranks: IntArray, centers: IntArray, seed: int, scenario: int
 ) -> IntArray:
     """Return all nodes that can fail, by rank, and equals in the order of the draw."""

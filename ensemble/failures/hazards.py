@@ -85,7 +85,7 @@ class HazardOnLayer:
         nodes, count = self._named.get("nodes", _EMPTY), self.hazard.nodes
         if isinstance(count, int) and count:
             sites = len(self._layer.sites)
-            nodes = draws.ranked_nodes(sites, self._ranks, self._layer.centers, *draw)[:count]
+            nodes = draws.failure_order(sites, self._ranks, self._layer.centers, *draw)[:count]
         links = np.flatnonzero(self.lost_links(self.links, branches, scenario))
         return Failures(branches, buses, nodes, links)
 

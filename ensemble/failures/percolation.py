@@ -12,8 +12,8 @@ from ensemble.failures.draws import (
     ORDERS,
     SCENARIOS,
     draw_nodes,
+    failure_order,
     node_ranks,
-    ranked_nodes,
     scenario_count,
 )
 from ensemble.grid.sites import Sites
@@ -87,7 +87,7 @@ def _mean_connected(
     graph, total = adjacency(nodes, links), 0
     parent, size = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
     for scenario in range(scenarios):
-        victims = ranked_nodes(sites, ranks, centers, seed, scenario)
+        victims = failure_order(sites, ranks, centers, seed, scenario)
         for node in range(nodes):
             parent[node], size[node] = node, 0
         for center in centers:

@@ -132,7 +132,7 @@ def infer_location(
     """Take the columns in `order`, once it is clear which row is the first of the data."""
     least = 1 + max(map(order.index, required), default=0)
     advice = advice or f"a header should name {' and '.join(required)}"
-    sheet = _likeliest_sheet(path, sheets, least)
+    sheet = _likeliest_split(path, sheets, least)
     records = [record for record in sheet.records() if not record.comment]
     if not records:
         raise InputError(f"{path}: has no rows")
@@ -161,7 +161,7 @@ def infer_location(
     )
 
 
-def _likeliest_sheet(path: Path, sheets: Sequence[Worksheet], least: int) -> Worksheet:
+def _likeliest_split(path: Path, sheets: Sequence[Worksheet], least: int) -> Worksheet:
     def score(sheet: Worksheet) -> tuple[bool, int, bool, int]:
         rows = [record for record in sheet.head if not record.comment]
         split = [row for row in rows if _width(row) >= max(least, 2) and not row.broken]

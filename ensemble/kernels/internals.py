@@ -24,7 +24,7 @@ from ensemble.kernels import cache
 from ensemble.kernels.uncompiled import python_version
 
 
-class _Library(JITCodeLibrary):  # type: ignore[misc]
+class _LightlyOptimisedLibrary(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
         """Only tidy up, since all is optimised at the end. numba would even do declarations."""
         try:
@@ -37,7 +37,7 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
             super()._optimize_functions(module)
 
 
-class _CalleeLibrary(_Library):
+class _CalleeLibrary(_LightlyOptimisedLibrary):
     """Code that is only ever linked into other code."""
 
     def _optimize_final_module(self) -> None:
@@ -51,7 +51,7 @@ class _CalleeLibrary(_Library):
 class _Pipeline(Compiler):  # type: ignore[misc]
     def compile_extra(self, function: Any) -> Any:
         state = self.state
-        kind = _CalleeLibrary if state.flags.no_cpython_wrapper else _Library
+        kind = _CalleeLibrary if state.flags.no_cpython_wrapper else _LightlyOptimisedLibrary
         state.flags.no_compile = state.flags.no_cpython_wrapper
         state.library = kind(state.targetctx.codegen(), function.__qualname__)
         state.library.enable_object_caching()

@@ -16,6 +16,7 @@ _PURPOSES = {
     "degrees": "drawing degrees",
     "engine": "seeds and rows",
     "grid": "the grid",
+    "kernels": "random numbers",
     "metrics": "measuring graphs",
     "models": "making graphs",
 }

@@ -92,20 +92,23 @@ class Lease:
         process = psutil.Process()
         me = {"host": socket.gethostname(), "pid": process.pid, "since": process.create_time()}
         self._heart.start()
+        rival = None
         for attempt in reversed(range(5)):  # two runs that start together may both step back
             try:
                 self.storage.move(self.area.stage(json.dumps(me).encode()), self.area.path("owner"))
             except StorageError as error:  # a rival may clear the area before it has an owner
-                if not attempt or not isinstance(error.__cause__, FileNotFoundError):
-                    cause = str(error).removeprefix(f"{self.storage}: ")
-                    raise StorageError(f"{self.storage}: cannot write here: {cause}") from error
-                continue
+                is_race = isinstance(error.__cause__, FileNotFoundError | FileExistsError)
+                if is_race and (attempt or rival):
+                    continue
+                cause = str(error).removeprefix(f"{self.storage}: ")
+                raise StorageError(f"{self.storage}: cannot write here: {cause}") from error
             rival = self._living_rival()
             if rival is None and self.area.is_owned():
                 return
             self.area.clear()
             time.sleep(random.SystemRandom().uniform(0.02, 0.25))
-        raise RunError(f"{self.storage}: another run is writing here ({rival}); let it finish")
+        which = f" ({rival})" if rival else ""
+        raise RunError(f"{self.storage}: another run is writing here{which}; let it finish")
 
     def _living_rival(self) -> str | None:
         """Evict the runs that have died, and describe one that has not."""

@@ -71,13 +71,15 @@ def test_reshaped_table_gives_the_same_statistics(run, reshape):
         assert_frame_equal(analyse(reshape(table)), analyse(table))
 
 
-@pytest.mark.parametrize("analyse", [summarize, ensemble.compare])
 @pytest.mark.parametrize("index", [[], ["run"], ["system", "model", "run"]])
-def test_a_run_with_several_rows_is_refused(analyse, index):
+def test_a_run_with_several_rows_gets_no_interval_and_no_test(index, caplog):
     table = pd.DataFrame({"system": "s", "model": "m", "run": [0, 1], "each": [[1, 2], [3, 4]]})
     table = table.set_index(index) if index else table
     with pytest.raises(ensemble.InputError, match=r"repeats its keys \(system s, model m, run 0"):
-        analyse(table.explode("each"))
+        ensemble.compare(table.explode("each"))
+    [row] = summarize(table.assign(value=[1, 5]).explode("each")).itertuples()
+    assert (row.mean, pd.isna(row.ci_low), pd.isna(row.ci_high)) == (3, True, True)
+    assert "repeats its keys (system s, model m, run 0" in caplog.text
 
 
 def test_studies_with_other_seeds_can_be_pooled():

@@ -265,7 +265,7 @@ def test_a_grid_study_grows_but_never_mixes_two_grids(run):
     heavier, before = CASES["ieee30"](), snapshot("out")
     heavier["bus"][7, 2] += 1
     changes = {
-        "electrical.load": {"case": heavier},
+        "bus 8": {"case": heavier},
         "grid.centers": {"centers": [1]},
         "nodes is 30": {"sites": "substations", "case": CASES["ieee118"]()},
     }

@@ -140,7 +140,7 @@ def test_job_keeps_its_inputs_and_matches_rows_to_the_grid(cli, client):
             lambda: Path("in/buses.csv").write_text(
                 Path("in/buses.csv").read_text().replace("S9,", "X,")
             ),
-            "grid.buses",
+            "the grid has bus S9 in this folder",
         ),
     ],
 )

@@ -213,6 +213,7 @@ def test_a_job_hardens_each_layer_and_meets_the_plain_metrics_scenarios(run):
     assert losses == [row[f"mended[links={links}]"] for links in range(3)]
 
 
+@pytest.mark.slow
 def test_the_commands_print_write_and_draw(layer, cli):
     ensemble.write_network(ensemble.build("ieee30", "spatial", centers=[6]), "layer.graphml")
     words = ["layer.graphml", "ieee30", "--against", "rules=timed branches=2 nodes=4"]
