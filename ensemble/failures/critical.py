@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ensemble.failures.blackout import Scenarios
-from ensemble.failures.cascade import Cascade, ControlNetwork, Failures
+from ensemble.failures.cascade import Cascade, ControlNetwork, Dependence, Failures
 from ensemble.kernels import Edges, FloatArray, IntArray, kernel
 
 OUT = -1
@@ -82,45 +82,66 @@ def extra_losses(
     total, squares = np.zeros(parts), np.zeros(parts)
     for scenario in range(count):
         report(scenario, count)
-        failures = scenarios.hazard.failures(scenario)
-        extra = _extra_loss_of_each(scenarios, failures, scenarios.simulate(failures))
+        extra = _extra_loss_of_each(scenarios, scenarios.hazard.failures(scenario))
         total, squares = total + extra, squares + extra**2
     report(count, count)
     variance = (squares - total**2 / count).clip(0) / (count - 1) if count > 1 else np.nan * total
     return total / count, np.sqrt(variance / count)
 
 
-def _extra_loss_of_each(scenarios: Scenarios, failures: Failures, cascade: Cascade) -> FloatArray:
-    network, record, loss = scenarios.network, cascade.dependence, scenarios.load_lost(cascade)
-    nodes, needed = len(network.has_battery), turns_needed(network, cascade)
-    extra = np.zeros(nodes + len(network.links))
+class _Simulated(NamedTuple):
+    """A cascade's loss, and what it owed to the layer."""
 
-    def paths(failures: Failures) -> Paths:
+    loss: float
+    dependence: Dependence
+    needed: IntArray
+
+
+def _extra_loss_of_each(scenarios: Scenarios, failures: Failures) -> FloatArray:
+    """Go from the needed sites towards the centers, since a node often costs what the last did."""
+    network, nodes = scenarios.network, scenarios.layer.nodes
+
+    def simulated(failures: Failures) -> _Simulated:
+        cascade = scenarios.simulate(failures)
+        loss, needed = scenarios.load_lost(cascade), turns_needed(network, cascade)
+        record = cascade.dependence  # a branch is also seen with one end out of reach
+        return _Simulated(loss, record, np.minimum(needed, record.reached))
+
+    def paths(failures: Failures, record: Dependence) -> Paths:
         working = working_turns(network, failures, record.powered, record.turns[0])
         return longest_lasting_paths(network.links, failures.links, network.centers, working)
 
-    def add_loss(part: int, more: Failures, turns: IntArray) -> None:
-        if (turns.clip(0) < needed).any():
-            extra[part] = scenarios.load_lost(scenarios.simulate(more)) - loss
+    def reused_or_simulated(failures: Failures, known: list[_Simulated]) -> _Simulated:
+        for each in known:
+            turns = np.maximum(paths(failures, each.dependence).turns, 0)
+            if ((each.needed <= turns) & (turns <= each.dependence.reached)).all():
+                return each
+        return simulated(failures)
 
-    last_link = paths(failures).last_link
-    for node in _on_paths_to(np.flatnonzero(needed), network.links, last_link):
+    plain, extra = simulated(failures), np.zeros(nodes + len(network.links))
+    last_link = paths(failures, plain.dependence).last_link
+    from_beyond: dict[int, list[_Simulated]] = {}
+    for node, nearer in _steps_to_centers(np.flatnonzero(plain.needed), network.links, last_link):
         without = failures._replace(nodes=np.append(failures.nodes, node))
-        add_loss(node, without, paths(without).turns)
+        found = reused_or_simulated(without, [*from_beyond.pop(node, []), plain])
+        extra[node] = found.loss - plain.loss
         if (link := last_link[node]) >= 0:
+            from_beyond.setdefault(nearer, []).append(found)
             without = failures._replace(links=np.append(failures.links, link))
-            if (turns := paths(without).turns)[node] == OUT:  # it cuts off all that the node does
-                extra[nodes + link] = extra[node]
-            else:
-                add_loss(nodes + link, without, turns)
+            extra[nodes + link] = reused_or_simulated(without, [found, plain]).loss - plain.loss
     return extra
 
 
-def _on_paths_to(ends: IntArray, links: Edges, last_link: IntArray) -> set[int]:
-    found: set[int] = set()
+def _steps_to_centers(ends: IntArray, links: Edges, last_link: IntArray) -> list[tuple[int, int]]:
+    """Pair each node on the paths from `ends` with the next, and list it before that one."""
+    seen: set[int] = set()
+    steps: list[tuple[int, int]] = []
     for node in ends.tolist():
-        while node not in found:
-            found.add(node)
-            if last_link[node] >= 0:
-                node = int(links[last_link[node]].sum()) - node
-    return found
+        path = []
+        while node not in seen:
+            seen.add(node)
+            nearer = int(links[last_link[node]].sum()) - node if last_link[node] >= 0 else node
+            path.append((node, nearer))
+            node = nearer
+        steps += reversed(path)
+    return steps[::-1]
