@@ -3,12 +3,12 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
+from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from ensemble.api.outputs import checked_pictures
+from ensemble.api.outputs import checked_pictures, paths_among
 from ensemble.base.arguments import MAX_RUNS, File, whole_number
 from ensemble.base.errors import InputError
 from ensemble.failures.base_case import BaseCase
@@ -205,14 +205,12 @@ def blackout(
     equipment = {"margin": margin, "secure": secure, "batteries": batteries}
     options = checked_options({**hazard, **storm, **operator, **equipment})
     scenario = whole_number("scenario", scenario, 0, MAX_RUNS)
-    inputs = [Path(each) for each in (layer, grid) if isinstance(each, str | os.PathLike)]
+    inputs = paths_among(layer, grid)
     pictures = checked_pictures(to, inputs)
 
-    graph = read_network(layer) if isinstance(layer, str | os.PathLike) else layer
-    require_undirected(graph)
-    case = as_grid(grid, coordinates=coordinates, geographic=geographic, snapshot=snapshot)
-    if case is None:
-        raise InputError("a blackout needs a grid")
+    graph, case = read_layer_and_grid(
+        layer, grid, coordinates=coordinates, geographic=geographic, snapshot=snapshot
+    )
     with uncompiled(*_SAME_IN_PYTHON, nodes=max(len(bus_level(case).buses), len(graph))):
         placed = layer_on(graph, case, centers)
         scenarios = Scenarios(placed, failure_seed(graph, seed), options)
@@ -263,3 +261,14 @@ def _timeline(base: BaseCase, history: History, is_timed: bool) -> Iterator[Blac
         if tripped[step] or generators[step] or lost or shed or moved:
             time = float(history.time[step]) if is_timed else None
             yield BlackoutStep(time, tripped[step], generators[step], lost, shed, moved)
+
+
+def read_layer_and_grid(
+    layer: nx.Graph | File, grid: Grid | GridSource, **reading: Any
+) -> tuple[nx.Graph, Grid]:
+    """Read whichever is a file. The keywords are those of `read_grid`."""
+    graph = read_network(layer) if isinstance(layer, str | os.PathLike) else layer
+    require_undirected(graph)
+    if (case := as_grid(grid, **reading)) is None:
+        raise InputError("a blackout needs a grid")
+    return graph, case

@@ -1,20 +1,25 @@
 """Say what to mend in a layer: its critical parts, and the additions that a budget buys."""
 
 import logging
-import os
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 import numpy as np
 from scipy import special
 
-from ensemble.api.outputs import PICTURES, checked_outputs, checked_pictures, write_network
-from ensemble.base.arguments import File, as_path, shown
+from ensemble.api.blackouts import read_layer_and_grid
+from ensemble.api.outputs import (
+    PICTURES,
+    checked_outputs,
+    checked_pictures,
+    paths_among,
+    write_network,
+)
+from ensemble.base.arguments import File, shown
 from ensemble.base.errors import InputError, prefixed
 from ensemble.engine.progress import Progress, Watcher
 from ensemble.failures.blackout import BlackoutOptions, Scenarios, blackout
@@ -29,11 +34,9 @@ from ensemble.failures.hardening import (
     with_addition,
 )
 from ensemble.formats.files import replace_file
-from ensemble.formats.grids.read_grid import GridSource, Snapshot, as_grid
-from ensemble.formats.networks.read_network import read_network
+from ensemble.formats.grids.read_grid import GridSource, Snapshot
 from ensemble.grid.buses import BusId, Grid
 from ensemble.grid.sites import Centers
-from ensemble.metrics.conversion import require_undirected
 from ensemble.metrics.layer import Layer, layer_on, site_numbers
 from ensemble.metrics.metric_table import MetricInput
 
@@ -92,9 +95,11 @@ def critical(
     """
     import pandas as pd  # slow to import
 
-    maps = checked_pictures(to, _input_files(layer, grid, coordinates))
-    reading = {"coordinates": coordinates, "geographic": geographic, "snapshot": snapshot}
-    graph, placed = _read(layer, grid, centers, reading)
+    maps = checked_pictures(to, paths_among(layer, grid, coordinates))
+    graph, case = read_layer_and_grid(
+        layer, grid, coordinates=coordinates, geographic=geographic, snapshot=snapshot
+    )
+    placed = layer_on(graph, case, centers)
     options = BlackoutOptions(**_threat(against, placed))
     scenarios = Scenarios(placed, failure_seed(graph, seed), options)
     mean, error = extra_losses(scenarios, options.scenarios, _reporter(progress, "scenarios"))
@@ -237,9 +242,11 @@ def harden(
     """
     limits = {"links": links, "length": length, "batteries": batteries, "centers": centers}
     budget = Budget.checked(limits | {"reach": reach})
-    reading = {"coordinates": coordinates, "geographic": geographic, "snapshot": snapshot}
-    graph, placed = _read(layer, grid, existing_centers, reading)
-    files = checked_outputs(to, placed.sites.grid, _input_files(layer, grid, coordinates))
+    graph, case = read_layer_and_grid(
+        layer, grid, coordinates=coordinates, geographic=geographic, snapshot=snapshot
+    )
+    placed = layer_on(graph, case, existing_centers)
+    files = checked_outputs(to, placed.sites.grid, paths_among(layer, grid, coordinates))
     settings, seed = _threat(against, placed), failure_seed(graph, seed)
     options = BlackoutOptions(**settings)
     choice = choose_additions(placed, seed, options, budget, _reporter(progress, "additions"))
@@ -275,20 +282,6 @@ def harden(
         else:
             write_network(result.layer, path, grid=placed.sites.grid)
     return result
-
-
-def _read(
-    layer: nx.Graph | File, grid: Grid | GridSource, centers: Centers, reading: Mapping[str, Any]
-) -> tuple[nx.Graph, Layer]:
-    graph = read_network(layer) if isinstance(layer, str | os.PathLike) else layer
-    require_undirected(graph)
-    if (case := as_grid(grid, **reading)) is None:
-        raise InputError("a blackout needs a grid")
-    return graph, layer_on(graph, case, centers)
-
-
-def _input_files(*sources: object) -> list[Path]:
-    return [as_path(each) for each in sources if isinstance(each, str | os.PathLike)]
 
 
 def _threat(against: object, layer: Layer) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ensemble.api.outputs import checked_outputs, write_network
-from ensemble.base.arguments import File, as_path, resolve_seed
+from ensemble.api.outputs import checked_outputs, paths_among, write_network
+from ensemble.base.arguments import File, resolve_seed
 from ensemble.base.errors import InputError, prefixed
 from ensemble.degrees.fitting import fit_network, warn_of_poor_fit
 from ensemble.degrees.realisable import as_degrees
@@ -235,7 +235,7 @@ def build(
     (118, True, True)
     """
     entry = model_entry(model, options)
-    paths = [as_path(f) for f in (grid, reference, coordinates) if isinstance(f, str | os.PathLike)]
+    paths = paths_among(grid, reference, coordinates)
     inputs = [file for each in paths for file in (each.glob("*.csv") if each.is_dir() else [each])]
     whole = as_grid(
         grid, geographic=geographic, coordinates=coordinates, format=format, snapshot=snapshot

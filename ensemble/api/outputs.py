@@ -72,6 +72,11 @@ def checked_pictures(to: File | Sequence[File], inputs: Sequence[Path]) -> list[
     return files
 
 
+def paths_among(*sources: object) -> list[Path]:
+    """Return those of some inputs that are files, and not objects in memory."""
+    return [as_path(each) for each in sources if isinstance(each, str | os.PathLike)]
+
+
 def require_no_input(path: Path, inputs: Sequence[Path]) -> None:
     if any(path.resolve().is_relative_to(kept.resolve()) for kept in inputs):
         raise InputError(f"{path}: is an input; choose another name for the output")

@@ -6,12 +6,23 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Annotated, Any
 
-from typer import Argument, Option, Typer
+from typer import Option, Typer
 
 import ensemble
 from ensemble import InputError
 from ensemble.api import listed, number
-from ensemble.cli.options import Centers, Coordinates, Geographic, Json, Snapshot, parse_centers
+from ensemble.cli.options import (
+    Centers,
+    Coordinates,
+    DrawSeed,
+    Geographic,
+    GridFile,
+    Json,
+    LayerFile,
+    MapFiles,
+    Snapshot,
+    parse_centers,
+)
 
 commands = Typer()
 
@@ -20,8 +31,8 @@ _MOST_LISTED = 10
 
 @commands.command()
 def blackout(
-    layer: Annotated[str, Argument(metavar="LAYER", help="A layer, as build writes it.")],
-    grid: Annotated[str, Argument(metavar="GRID", help="Its case file, or a built-in name.")],
+    layer: LayerFile,
+    grid: GridFile,
     rules: Annotated[str, Option(metavar="KIND", help="instant or timed.")] = "instant",
     branch: Annotated[
         list[str] | None, Option(metavar="A,B", help="A branch that fails. May be repeated.")
@@ -79,12 +90,9 @@ def blackout(
     coordinates: Coordinates = None,
     geographic: Geographic = None,
     snapshot: Snapshot = None,
-    seed: Annotated[int | None, Option(metavar="S", help="Decides what is drawn.")] = None,
+    seed: DrawSeed = None,
     scenario: Annotated[int, Option(metavar="N", help="Which of the seed's draws to take.")] = 0,
-    to: Annotated[
-        list[str] | None,
-        Option(metavar="FILE", help="Draw a map: .png, .svg or .pdf. May be repeated."),
-    ] = None,
+    to: MapFiles = None,
     as_json: Json = False,
 ) -> None:
     """Follow one cascade on a layer, and print what happens."""

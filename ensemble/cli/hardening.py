@@ -4,15 +4,19 @@ import json
 from dataclasses import asdict
 from typing import Annotated, Any
 
-from typer import Argument, Option, Typer
+from typer import Option, Typer
 
 import ensemble
 from ensemble.api import number, percent, points
 from ensemble.cli.options import (
     Centers,
     Coordinates,
+    DrawSeed,
     Geographic,
+    GridFile,
     Json,
+    LayerFile,
+    MapFiles,
     Snapshot,
     parse_centers,
     parse_metric,
@@ -21,8 +25,6 @@ from ensemble.cli.terminal import print_table, shown_progress
 
 commands = Typer()
 
-LayerFile = Annotated[str, Argument(metavar="LAYER", help="A layer, as build writes it.")]
-GridFile = Annotated[str, Argument(metavar="GRID", help="Its case file, or a built-in name.")]
 Against = Annotated[
     list[str],
     Option(
@@ -31,7 +33,6 @@ Against = Annotated[
         "May be repeated.",
     ),
 ]
-Seed = Annotated[int | None, Option(metavar="S", help="Decides what is drawn.")]
 
 
 @commands.command()
@@ -40,15 +41,12 @@ def critical(
     grid: GridFile,
     against: Against,
     top: Annotated[int, Option(metavar="N", min=0, help="Print this many of the worst.")] = 15,
-    to: Annotated[
-        list[str] | None,
-        Option(metavar="FILE", help="Draw a map: .png, .svg or .pdf. May be repeated."),
-    ] = None,
+    to: MapFiles = None,
     centers: Centers = None,
     coordinates: Coordinates = None,
     geographic: Geographic = None,
     snapshot: Snapshot = None,
-    seed: Seed = None,
+    seed: DrawSeed = None,
     as_json: Annotated[bool, Option("--json", help="Print all rows as one JSON object.")] = False,
 ) -> None:
     """Rank a layer's nodes and links by the load that their loss costs."""
@@ -110,7 +108,7 @@ def harden(
     coordinates: Coordinates = None,
     geographic: Geographic = None,
     snapshot: Snapshot = None,
-    seed: Seed = None,
+    seed: DrawSeed = None,
     as_json: Json = False,
 ) -> None:
     """Add the links, batteries and centers that save the most load for a budget."""

@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Iterable
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from ensemble import InputError
 
@@ -17,6 +17,13 @@ Files = Annotated[
         help="A .graphml, .gexf, .gml, .json, .csv, .parquet or .geojson file, an .inet file for "
         "ns-3, a .py file for Mininet, or a .png, .svg or .pdf picture. May be repeated.",
     ),
+]
+LayerFile = Annotated[str, Argument(metavar="LAYER", help="A layer, as build writes it.")]
+GridFile = Annotated[str, Argument(metavar="GRID", help="Its case file, or a built-in name.")]
+DrawSeed = Annotated[int | None, Option(metavar="S", help="Decides what is drawn.")]
+MapFiles = Annotated[
+    list[str] | None,
+    Option(metavar="FILE", help="Draw a map: .png, .svg or .pdf. May be repeated."),
 ]
 Coordinates = Annotated[
     str | None, Option(metavar="FILE", help="A table of positions, or a grid file that has them.")

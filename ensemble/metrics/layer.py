@@ -270,10 +270,14 @@ def level_of(graph: nx.Graph, grid: Grid) -> Grid:
     return substations if fits and len(substations.buses) < len(buses) else bus_level(grid)
 
 
-def site_numbers(graph: nx.Graph, sites: Sites) -> dict[BusId, int]:
-    """Return the site of each node that is named for a bus, or refuse a graph that is no layer."""
+def require_distinct_ids(graph: nx.Graph) -> None:
     if len(set(map(str, graph))) < len(graph):
         raise InputError("two nodes have ids that are written alike")
+
+
+def site_numbers(graph: nx.Graph, sites: Sites) -> dict[BusId, int]:
+    """Return the site of each node that is named for a bus, or refuse a graph that is no layer."""
+    require_distinct_ids(graph)
     site_of = dict(zip(map(str, bus_level(sites.grid).buses), sites.of_bus.tolist(), strict=True))
     number = {node: site_of[str(node)] for node in graph if str(node) in site_of}
     is_generated = set(map(str, graph)) == set(map(str, range(len(graph))))

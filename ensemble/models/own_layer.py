@@ -10,7 +10,7 @@ from ensemble.base.errors import InputError
 from ensemble.grid.plane import bus_position, own_position
 from ensemble.grid.sites import Sites
 from ensemble.metrics.conversion import require_undirected
-from ensemble.metrics.layer import Layer, link_values, marked
+from ensemble.metrics.layer import Layer, link_values, marked, require_distinct_ids
 from ensemble.models.generated import Generated
 from ensemble.models.model_table import Model
 
@@ -22,8 +22,7 @@ def layer_content(graph: nx.Graph) -> Content:
     require_undirected(graph)
     if not graph.number_of_edges():
         raise InputError("the layer has no links")
-    if len(set(map(str, graph))) < len(graph):
-        raise InputError("two nodes have ids that are written alike")
+    require_distinct_ids(graph)
     nodes: dict[str, dict[str, Any]] = {}
     for node, attributes in graph.nodes(data=True):
         on_grid = {f"bus_{key}": value for key, value in bus_position(attributes).items()}
@@ -42,13 +41,15 @@ def layer_content(graph: nx.Graph) -> Content:
 
 def layer_change(old: Content, new: Content) -> str | None:
     """Name a node or a link in which two contents differ."""
+    if old == new:
+        return None
     for node in old["nodes"] | new["nodes"]:
         if old["nodes"].get(node) != new["nodes"].get(node):
             return f"node {node}"
     for link in old["links"] + new["links"]:
         if link not in old["links"] or link not in new["links"]:
             return f"link {link[0]}–{link[1]}"
-    return None if old == new else "its unit or a parallel link"
+    return "its unit or a parallel link"
 
 
 def _on_sites(sites: Sites, content: Content) -> Layer:
